@@ -23,9 +23,9 @@ import psutil
 from pyomo.repn.plugins.lp_writer import LPWriter
 from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
 
-from gdpbatch.baselines import transform_with_pyomo
-from gdpbatch.problem import load_problem
-from gdpbatch.run import milp_for
+from gdpbatch.runs.baselines import transform_with_pyomo
+from gdpbatch.runs.problem import load_problem
+from gdpbatch.runs.run import milp_for
 from reformulations import ReformulationError, Status, reformulate
 
 T = TypeVar("T")

@@ -12,11 +12,11 @@ from pydantic import Field, ValidationError, field_validator
 from gdpbatch.errors import InputError, did_you_mean, listed
 from gdpbatch.files.labels import folded
 from gdpbatch.files.mistakes import Mistake, explain, refusal
+from gdpbatch.files.settings import with_value
+from gdpbatch.files.table import TableFiles
 from gdpbatch.files.toml import read_toml
 from gdpbatch.models.data import CaseData
 from gdpbatch.models.kind import KIND_NAMES, ModelKind, model_kind
-from gdpbatch.models.table import TableFiles
-from gdpbatch.settings import with_value
 
 BUILT_IN = Path(__file__).parent / "cases"
 MOST_ROWS = 2_000_000

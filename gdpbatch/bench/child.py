@@ -10,7 +10,6 @@ import sys
 import traceback
 from collections.abc import Callable, Iterable
 from contextlib import suppress
-from functools import partial
 from importlib.util import source_from_cache
 from pathlib import Path
 from typing import Any
@@ -20,10 +19,10 @@ from gdpbatch.bench.machine import own_peak_memory
 from gdpbatch.bench.record import ERROR, MEMORY_LIMIT
 from gdpbatch.bench.snapshot import file_digest, relative
 from gdpbatch.errors import InputError
-from gdpbatch.models.kind import model_kind
-from gdpbatch.problem import Problem, load_problem
-from gdpbatch.run import Options, Run, run_method
-from gdpbatch.user_model import is_library
+from gdpbatch.runs.options import Options
+from gdpbatch.runs.problem import Problem, from_case, load_problem
+from gdpbatch.runs.run import Run, run_method
+from gdpbatch.runs.user_model import is_library
 
 Tell = Callable[..., None]
 
@@ -34,16 +33,7 @@ def _problem(job: Job) -> Problem:
         if problem.fingerprint != job.planned.fingerprint:
             raise InputError(f"the source of {job.model} here is not the one that the suite started with")
         return problem
-    kind, data = model_kind(job.model.header.kind), job.model.data
-    return Problem(
-        name=job.model.name,
-        build=partial(kind.model, data),
-        paper=kind.paper and partial(kind.paper, data),
-        fingerprint=job.model.fingerprint,
-        files=(),
-        kind=kind,
-        data=data,
-    )
+    return from_case(job.model)
 
 
 def _watch_inputs(base: Path, folders: Iterable[Path], tell: Tell) -> None:
@@ -79,8 +69,10 @@ def _outcome(job: Job, scratch: Path, tell: Tell) -> dict[str, Any]:
     if job.snapshot.contents:
         _watch_inputs(base, [(base / name).resolve().parent for name in job.snapshot.contents], tell)
     limits = job.planned.limits
-    options = Options(job.solver, limits.seconds, limits.gap, threads=1, seed=job.planned.seed)
-    run = run_method(_problem(job), job.method, options, presolved=True, stage=lambda name: tell(stage=name))
+    options = Options(job.solver, limits.seconds, limits.gap, seed=job.planned.seed)
+    run, _ = run_method(
+        _problem(job), job.method, options, presolved=True, stage=lambda name: tell(stage=name)
+    )
     # What a plug-in has put into the run is checked here, where a fault costs only this run.
     return Run.model_validate(dict(run)).model_dump(mode="json", exclude={"method", "solver"})
 

@@ -25,8 +25,8 @@ from gdpbatch.files.mistakes import Mistake, explain, shown
 from gdpbatch.files.toml import read_toml
 from gdpbatch.files.toml_lines import Place
 from gdpbatch.models.kind import KIND_NAMES
-from gdpbatch.problem import Problem, load_problem
-from gdpbatch.run import check_method, check_solver
+from gdpbatch.runs.problem import Problem, load_problem
+from gdpbatch.runs.run import check_method, check_solver
 
 MOST_RUNS = 200_000
 _LEAST_GRACE = 10.0
@@ -111,8 +111,6 @@ class Plan:
 
     def _planned(self, instance: _Instance, contender: _Contender, seed: int, seconds: float) -> Planned:
         problem, reference = instance.problem, instance.table.reference
-        if reference is None and problem.reference is not None:
-            reference = problem.reference.objective
         planned = Planned(
             instance=instance.name,
             method=contender.method,
@@ -126,7 +124,7 @@ class Plan:
             settings=dict(problem.settings),
             series=instance.series,
             label=contender.label,
-            reference=reference,
+            reference=problem.optimum if reference is None else reference,
             published=problem.published,
         )
         planned.key = digest(planned.cell, planned.limits.model_dump(), planned.fingerprint, planned.plugins)

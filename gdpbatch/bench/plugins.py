@@ -6,7 +6,7 @@ from importlib.metadata import entry_points
 from pathlib import Path
 
 from gdpbatch.bench.snapshot import relative
-from gdpbatch.user_model import source_files
+from gdpbatch.runs.user_model import source_files
 
 # A part starts the name, follows a plus sign, or is a quoted option, as in mixed(default="mine.py:Method").
 _PART = r"""(^|\+|[=:]\s*["'])\s*"""

@@ -9,7 +9,8 @@ from typing import Any, Literal
 from pydantic import BaseModel, ConfigDict, Field
 
 from gdpbatch.case import Published
-from gdpbatch.run import PAPER, REFUSED, Run
+from gdpbatch.runs.options import Options
+from gdpbatch.runs.run import PAPER, REFUSED, Run
 
 FORMAT: Literal[1] = 1
 
@@ -28,7 +29,7 @@ class Limits(BaseModel):
     model_config = ConfigDict(frozen=True)
 
     seconds: float | None = None
-    gap: float = 1e-6
+    gap: float = Options.gap
     memory_mb: float | None = None
 
 
@@ -49,7 +50,7 @@ class Planned(BaseModel):
 
     instance: str
     method: str
-    solver: str = "highs"
+    solver: str = Options.solver
     seed: int = 0
     limits: Limits = Limits()
     fingerprint: str = ""

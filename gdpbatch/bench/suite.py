@@ -10,6 +10,7 @@ from typing import Annotated, Any, Literal, TypeVar
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, JsonValue
 
 from gdpbatch.errors import InputError, did_you_mean, listed
+from gdpbatch.runs.options import Options
 
 BUILT_IN = Path(__file__).parent / "suites"
 
@@ -74,12 +75,12 @@ class Suite(_Keys):
     format: Literal[1] = Field(1, description="The version of the file format.")
     instances: Some[Instance]
     methods: Some[Method]
-    solvers: Distinct[Text] = Field(["highs"], description="highs, scip or file.py:Class.")
+    solvers: Distinct[Text] = Field([Options.solver], description="highs, scip or file.py:Class.")
     seeds: Distinct[Annotated[int, Field(ge=0, lt=2**31)]] = Field(
-        [0], description="The solver's random seeds; each gives a run."
+        [Options.seed], description="The solver's random seeds; each gives a run."
     )
     time_limit: Positive = Field(description="Seconds for each solve.")
-    gap: float = Field(1e-6, ge=0, lt=1, description="The relative gap at which a solve is optimal.")
+    gap: float = Field(Options.gap, ge=0, lt=1, description="The relative gap at which a solve is optimal.")
     memory_mb: Positive | None = Field(None, description="The most resident memory of a run, in MB.")
     grace: float | None = Field(
         None,

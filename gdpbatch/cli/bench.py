@@ -38,9 +38,9 @@ def bench(
 
     from gdpbatch.bench import executors
     from gdpbatch.bench.plan import Plan
-    from gdpbatch.bench.results import count, load_results
     from gdpbatch.bench.runner import Choice, run_suite
-    from gdpbatch.bench.terminal import RunsDone, say, tell_findings
+    from gdpbatch.cli.bench_view import RunsDone, say, tell_findings
+    from gdpbatch.report.results import count, load_results
 
     if time_limit is not None and not 0 < time_limit < math.inf:
         raise InputError(f"--time-limit: found {time_limit:g}, expected a number of seconds above 0.")

@@ -1,15 +1,18 @@
+from dataclasses import replace
 from typing import Annotated
 
 import typer
 
-from gdpbatch.cli.options import METHOD_HELP, Gap, Json, Model, Seed, Settings, Solver, Threads, TimeLimit
+from gdpbatch.cli.options import METHOD_HELP, Json, Model, Settings, with_solve_flags
 from gdpbatch.errors import InputError
+from gdpbatch.runs.options import Options
 
 USUAL_METHODS = ("bigm", "hull", "bilinear", "mbigm", "auto")
 # Some of the usual methods need hours on the harder models.
 USUAL_LIMIT = 120.0
 
 
+@with_solve_flags
 def compare(
     model: Model,
     methods: Annotated[
@@ -22,11 +25,8 @@ def compare(
         ),
     ] = None,
     settings: Settings = None,
-    solver: Solver = "highs",
-    time_limit: TimeLimit = None,
-    gap: Gap = 1e-6,
-    threads: Threads = 1,
-    seed: Seed = 0,
+    *,
+    options: Options,
     json: Json = False,
 ) -> None:
     """Solve a model by several methods and compare them.
@@ -38,17 +38,18 @@ def compare(
     from gdpbatch.cli.terminal import console, finish, print_json, ticking
     from gdpbatch.cli.views import print_comparison
     from gdpbatch.output.numbers import duration, figure
-    from gdpbatch.run import PAPER, REFUSED, Options, disagreements, run_method
+    from gdpbatch.runs.disagreements import disagreements
+    from gdpbatch.runs.run import PAPER, REFUSED, run_method
     from reformulations import Status
 
-    problem = load(model, settings, methods or [], solver)
-    if not methods and time_limit is None:
-        time_limit = USUAL_LIMIT
+    problem = load(model, settings, methods or [], options.solver)
+    if not methods and options.time_limit is None:
+        options = replace(options, time_limit=USUAL_LIMIT)
     methods = list(dict.fromkeys(methods or [*USUAL_METHODS, *([PAPER] if problem.paper else [])]))
-    options, errors, runs = Options(solver, time_limit, gap, threads, seed), console(stderr=True), []
+    errors, runs = console(stderr=True), []
     for number, method in enumerate(methods, start=1):
         with ticking(f"{method} ({number}/{len(methods)})") as ticker:
-            run = run_method(problem, method, options, progress=ticker.progress, stage=ticker.stage)
+            run, _ = run_method(problem, method, options, progress=ticker.progress, stage=ticker.stage)
         runs.append(run)
         if run.status == Status.INTERRUPTED:
             break
@@ -63,4 +64,4 @@ def compare(
         print_json([run.model_dump(mode="json") for run in runs])
     else:
         print_comparison(console(), problem, runs, not_run=methods[len(runs) :])
-    finish(runs, disagreements(runs, problem.reference.objective if problem.reference else None, gap))
+    finish(runs, disagreements(runs, problem.optimum, options.gap))

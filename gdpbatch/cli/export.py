@@ -21,7 +21,7 @@ def export(
     from gdpbatch.cli.loading import load
     from gdpbatch.cli.terminal import ticking
     from gdpbatch.output.facts import size_in_words
-    from gdpbatch.run import build_for, milp_for
+    from gdpbatch.runs.run import build_for, milp_for
     from reformulations import ReformulationError
 
     problem = load(model, settings, [method])

@@ -18,11 +18,11 @@ def inspect(
     json: Json = False,
 ) -> None:
     """Show the disjunctions, the largest Ms and what the LP relaxation violates most."""
-    from gdpbatch.baselines import BASELINES
     from gdpbatch.cli.inspection_view import inspection_record, print_inspection
     from gdpbatch.cli.loading import load
     from gdpbatch.cli.terminal import console, print_json, ticking
-    from gdpbatch.run import PAPER
+    from gdpbatch.runs.baselines import BASELINES
+    from gdpbatch.runs.run import PAPER
     from reformulations import ReformulationError, inspect_model
 
     if method == PAPER or method in BASELINES:

@@ -10,7 +10,7 @@ from rich.console import Console
 from gdpbatch.cli.tables import print_columns, print_line, print_pairs
 from gdpbatch.output.facts import heading, size_in_words
 from gdpbatch.output.numbers import Column, count, figure
-from gdpbatch.problem import Problem
+from gdpbatch.runs.problem import Problem
 from reformulations import Family, Inspection, LargeM
 
 _FORMAT = 1

@@ -6,12 +6,12 @@ from gdpbatch.cli.template import template_names
 
 def listing(json: Json = False) -> None:
     """List the cases, methods, passes, solvers, suites and templates."""
-    from gdpbatch.baselines import BASELINES
     from gdpbatch.bench.suite import built_in_suites
     from gdpbatch.case import built_in_titles
     from gdpbatch.cli.tables import print_line, print_pairs
     from gdpbatch.cli.terminal import console, print_json
-    from gdpbatch.run import PAPER
+    from gdpbatch.runs.baselines import BASELINES
+    from gdpbatch.runs.run import PAPER
     from reformulations import available_methods, available_passes, available_solvers
 
     groups: dict[str, Any] = {

@@ -3,12 +3,15 @@
 from collections.abc import Iterable
 
 from gdpbatch.cli.terminal import prints_to_stderr
-from gdpbatch.problem import Problem, load_problem
-from gdpbatch.run import check_method, check_solver
-from gdpbatch.settings import parse_settings
+from gdpbatch.files.settings import parse_settings
+from gdpbatch.runs.options import Options
+from gdpbatch.runs.problem import Problem, load_problem
+from gdpbatch.runs.run import check_method, check_solver
 
 
-def load(model: str, settings: list[str] | None, methods: Iterable[str], solver: str = "highs") -> Problem:
+def load(
+    model: str, settings: list[str] | None, methods: Iterable[str], solver: str = Options.solver
+) -> Problem:
     with prints_to_stderr():
         for method in methods:
             check_method(method)

@@ -1,9 +1,14 @@
 """The arguments that several commands share."""
 
+import inspect
 import math
-from typing import Annotated
+from collections.abc import Callable
+from functools import wraps
+from typing import Annotated, Any
 
 import typer
+
+from gdpbatch.runs.options import Options
 
 
 def _positive(seconds: float | None) -> float | None:
@@ -41,10 +46,34 @@ TimeLimit = Annotated[
     float | None,
     typer.Option(metavar="SECONDS", callback=_positive, help="The limit on each method's solve."),
 ]
-Gap = Annotated[
-    float,
-    typer.Option(metavar="FRACTION", callback=_fraction, help="The relative gap that counts as optimal."),
-]
-Threads = Annotated[int, typer.Option(metavar="N", min=1, max=1024, help="The solver's threads.")]
-Seed = Annotated[int, typer.Option(metavar="N", min=0, max=2**31 - 1, help="The solver's random seed.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON, and nothing else, on standard output.")]
+
+_SOLVE_FLAGS = {
+    "solver": Solver,
+    "time_limit": TimeLimit,
+    "gap": Annotated[
+        float,
+        typer.Option(metavar="FRACTION", callback=_fraction, help="The relative gap that counts as optimal."),
+    ],
+    "threads": Annotated[int, typer.Option(metavar="N", min=1, max=1024, help="The solver's threads.")],
+    "seed": Annotated[int, typer.Option(metavar="N", min=0, max=2**31 - 1, help="The solver's random seed.")],
+}
+
+
+def with_solve_flags(command: Callable[..., None]) -> Callable[..., None]:
+    """Shows Typer a flag for each field of `Options`, in the place of the command's keyword `options`."""
+
+    @wraps(command)
+    def with_flags(**given: Any) -> None:
+        options = Options(**{name: given.pop(name) for name in _SOLVE_FLAGS})
+        command(options=options, **given)
+
+    own = dict(inspect.signature(command).parameters)
+    parameters, position = list(own.values()), list(own).index("options")
+    parameters[position : position + 1] = [
+        own["options"].replace(name=name, annotation=flag, default=getattr(Options, name))
+        for name, flag in _SOLVE_FLAGS.items()
+    ]
+    with_flags.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    with_flags.__annotations__ = {each.name: each.annotation for each in parameters}
+    return with_flags

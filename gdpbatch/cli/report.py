@@ -19,9 +19,9 @@ def report(
     shift: Annotated[float, typer.Option(metavar="S", help="Seconds of shift in the geometric means.")] = 1.0,
 ) -> None:
     """Write the page, tables and plots of a suite's results."""
-    from gdpbatch.bench.report import write_report
-    from gdpbatch.bench.results import folder_of, load_results
-    from gdpbatch.bench.terminal import say, tell_findings
+    from gdpbatch.cli.bench_view import say, tell_findings
+    from gdpbatch.report.results import folder_of, load_results
+    from gdpbatch.report.write import write_report
 
     if not 0 <= shift < math.inf:
         raise InputError(f"--shift: found {shift:g}, expected 0 or more seconds.")

@@ -3,18 +3,17 @@ from typing import Annotated
 
 import typer
 
-from gdpbatch.cli.options import Gap, Json, Method, Model, Seed, Settings, Solver, Threads, TimeLimit
+from gdpbatch.cli.options import Json, Method, Model, Settings, with_solve_flags
+from gdpbatch.runs.options import Options
 
 
+@with_solve_flags
 def solve(
     model: Model,
     method: Method = "auto",
     settings: Settings = None,
-    solver: Solver = "highs",
-    time_limit: TimeLimit = None,
-    gap: Gap = 1e-6,
-    threads: Threads = 1,
-    seed: Seed = 0,
+    *,
+    options: Options,
     analysis: Annotated[
         list[str] | None,
         typer.Option(metavar="NAME", help="A further study that the model offers. Repeatable."),
@@ -30,14 +29,12 @@ def solve(
     from gdpbatch.cli.views import print_solution
     from gdpbatch.output.folder import check_folder, write_solution
     from gdpbatch.output.record import solution_record
-    from gdpbatch.run import Options
-    from gdpbatch.solution import solve_problem
+    from gdpbatch.runs.solution import solve_problem
 
-    problem = load(model, settings, [method], solver)
+    problem = load(model, settings, [method], options.solver)
     if out:
         check_folder(out)
     with ticking(method) as ticker:
-        options = Options(solver, time_limit, gap, threads, seed)
         solution = solve_problem(problem, method, options, analysis or [], ticker)
     told = []
     try:

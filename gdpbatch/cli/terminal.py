@@ -16,7 +16,7 @@ from rich.spinner import Spinner
 from rich.text import Text
 
 from gdpbatch.output.numbers import figure
-from gdpbatch.run import Run
+from gdpbatch.runs.run import Run
 from reformulations import Progress, Status
 
 _STAGES = {

@@ -7,9 +7,9 @@ from rich.console import Console
 from gdpbatch.cli.tables import print_columns, print_line, print_pairs, print_sheet
 from gdpbatch.output.facts import facts, heading
 from gdpbatch.output.numbers import Column, as_given, count, duration, figure, percent
-from gdpbatch.problem import Problem
-from gdpbatch.run import Run
-from gdpbatch.solution import Solution
+from gdpbatch.runs.problem import Problem
+from gdpbatch.runs.run import Run
+from gdpbatch.runs.solution import Solution
 from reformulations import Status
 
 _HEADINGS = (
@@ -51,8 +51,8 @@ def print_comparison(console: Console, problem: Problem, runs: Sequence[Run], no
         )
         hardware = f" ({published.hardware})" if published.hardware else ""
         remarks.append(f"* The paper's own figures, from other hardware{hardware}. {published.note}")
-    if problem.reference and problem.reference.objective is not None:
-        remarks.append(f"Checked against the reference optimum, {as_given(problem.reference.objective)}.")
+    if problem.optimum is not None:
+        remarks.append(f"Checked against the reference optimum, {as_given(problem.optimum)}.")
     if not_run:
         remarks.append(f"Not run: {', '.join(not_run)}.")
     print_columns(console, _columns(rows), break_before="LP bound")
@@ -71,8 +71,8 @@ def print_comparison(console: Console, problem: Problem, runs: Sequence[Run], no
 
 def _best_objective(problem: Problem, runs: Sequence[Run]) -> tuple[float | None, bool]:
     is_proved = any(run.status == Status.OPTIMAL for run in runs)
-    if not is_proved and problem.reference and problem.reference.objective is not None:
-        return problem.reference.objective, True
+    if not is_proved and problem.optimum is not None:
+        return problem.optimum, True
     better = max if any(run.sense == "maximize" for run in runs) else min
     return better((run.objective for run in runs if run.objective is not None), default=None), is_proved
 

@@ -4,16 +4,12 @@ import re
 import tomllib
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, TypeVar
-
-from pydantic import BaseModel, ValidationError
+from typing import Any
 
 from gdpbatch.errors import InputError
-from gdpbatch.files.mistakes import Mistake, explain, refusal
+from gdpbatch.files.mistakes import Mistake, refusal
 from gdpbatch.files.text import read_text
 from gdpbatch.files.toml_lines import Place, key_lines
-
-ModelT = TypeVar("ModelT", bound=BaseModel)
 
 _HINTS = (
     (r"[“”‘’]", 'Use straight quotes (") instead of curly ones.'),
@@ -56,15 +52,6 @@ def read_toml(path: Path, newest_format: int = 1) -> Document:
             "Upgrade gdpbatch."
         )
     return Document(path, values, lines)
-
-
-def load_toml(path: Path, model: type[ModelT], *, newest_format: int = 1, context: Any = None) -> ModelT:
-    """Raises one InputError that lists every mistake with its line. `context` goes to the validators."""
-    document = read_toml(path, newest_format)
-    try:
-        return model.model_validate(document.values, context=context)
-    except ValidationError as error:
-        raise document.refusal(explain(error, model, document.values)) from error
 
 
 def _syntax_message(path: Path, text: str, message: str) -> str:

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import BaseModel, ConfigDict, Field, TypeAdapter, ValidationInfo, field_validator
 
-from gdpbatch.models.table import Axes, Table
+from gdpbatch.files.table import Axes, Table
 
 MOST_PERIODS = 10_000
 Periods = Annotated[int, Field(ge=1, le=MOST_PERIODS)]

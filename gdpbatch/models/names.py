@@ -5,7 +5,7 @@ from typing import Annotated, TypeVar
 
 from pydantic import AfterValidator, StringConstraints
 
-from gdpbatch.models.table import labels_of
+from gdpbatch.files.table import labels_of
 
 Item = TypeVar("Item")
 

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from pydantic import ValidationError
 from pydantic_core import InitErrorDetails, PydanticCustomError
 
-from gdpbatch.models.table import Place, Table
+from gdpbatch.files.table import Place, Table
 
 NOT_GIVEN = math.inf
 """Fills the cells that a table leaves out, where zero would pass for a real figure."""

@@ -1,8 +1,8 @@
 """What the terminal and the page both say about a run."""
 
 from gdpbatch.output.numbers import as_given, count, duration, figure, percent
-from gdpbatch.problem import Problem
-from gdpbatch.run import Run
+from gdpbatch.runs.problem import Problem
+from gdpbatch.runs.run import Run
 from reformulations import Size, Status
 
 _MEANING: dict[str, str] = {

@@ -12,10 +12,10 @@ from tempfile import TemporaryDirectory
 
 from gdpbatch.errors import InputError
 from gdpbatch.files.csv_out import csv_bytes
-from gdpbatch.interrupts import interrupt_ignored
 from gdpbatch.output.page import solution_page
 from gdpbatch.output.record import solution_record
-from gdpbatch.solution import Solution
+from gdpbatch.runs.interrupts import interrupt_ignored
+from gdpbatch.runs.solution import Solution
 from reformulations import Status
 
 PAGE = "solution.html"

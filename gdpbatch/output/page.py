@@ -6,7 +6,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from gdpbatch.output.facts import facts, heading
 from gdpbatch.output.numbers import formatted
-from gdpbatch.solution import Solution
+from gdpbatch.runs.solution import Solution
 
 MOST_ROWS = 2_000
 _FOLDED_ABOVE = 30

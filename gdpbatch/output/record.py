@@ -9,7 +9,7 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from gdpbatch.solution import Solution
+from gdpbatch.runs.solution import Solution
 
 FORMAT = 1
 

@@ -6,9 +6,9 @@ import pytest
 
 from gdpbatch.bench import supervise
 from gdpbatch.bench.plan import Plan
-from gdpbatch.bench.results import load_results
 from gdpbatch.bench.snapshot import file_digest
 from gdpbatch.errors import InputError
+from gdpbatch.report.results import load_results
 from tests.bench.helpers import PLUGINS, exit_code, lines, pretend, write_suite
 
 INSTANCES = "['strip', 'model.py:build']"

@@ -12,7 +12,7 @@ from rich.console import Console
 from gdpbatch.case import BUILT_IN
 from gdpbatch.cli.tables import print_sheet
 from gdpbatch.models.kind import KIND_NAMES, Sheet
-from gdpbatch.problem import load_problem
+from gdpbatch.runs.problem import load_problem
 from reformulations import Milp, Result, Status
 
 

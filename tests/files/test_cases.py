@@ -8,9 +8,9 @@ import pytest
 from gdpbatch import InputError, load_case
 from gdpbatch.case import built_in_cases
 from gdpbatch.files.csv_out import csv_text
+from gdpbatch.files.settings import parse_settings
 from gdpbatch.files.text import MOST_BYTES
 from gdpbatch.files.toml_lines import key_lines
-from gdpbatch.settings import parse_settings
 
 CASE = """format = 1
 kind = "multiperiod"

@@ -9,8 +9,8 @@ from openpyxl import Workbook
 from pydantic import ValidationError, create_model
 
 from gdpbatch.files.mistakes import explain, refusal
+from gdpbatch.files.table import Axes, Table, TableFiles
 from gdpbatch.models.data import CaseData
-from gdpbatch.models.table import Axes, Table, TableFiles
 
 
 class Labels(CaseData):

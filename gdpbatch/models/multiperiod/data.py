@@ -5,6 +5,7 @@ from typing import Annotated
 
 from pydantic import AfterValidator, Field, ValidationInfo, field_validator
 
+from gdpbatch.files.table import Axes, Table, everywhere
 from gdpbatch.models.data import CaseData, Periods
 from gdpbatch.models.names import Name, Named
 from gdpbatch.models.parts.planning_data import (
@@ -17,7 +18,6 @@ from gdpbatch.models.parts.planning_data import (
     not_above_highest,
 )
 from gdpbatch.models.rules import given_everywhere, refuse
-from gdpbatch.models.table import Axes, Table, everywhere
 
 
 class Stage(Equipment):

@@ -5,13 +5,13 @@ from typing import Annotated, Self
 
 from pydantic import Field, ValidationInfo, field_validator
 
+from gdpbatch.files.table import Axes, Table
 from gdpbatch.models.data import CaseData
 from gdpbatch.models.multipurpose.checks import outside, refuse, repeated, unknown
 from gdpbatch.models.multipurpose.market import Market
 from gdpbatch.models.multipurpose.plant import Plant, Shutdown
 from gdpbatch.models.multipurpose.recipe import Recipe
 from gdpbatch.models.names import Name
-from gdpbatch.models.table import Axes, Table
 
 
 class PlanLine(CaseData):

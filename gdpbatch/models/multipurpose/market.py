@@ -8,10 +8,10 @@ import networkx as nx
 import numpy as np
 from pydantic import Field, ValidationInfo, field_validator
 
+from gdpbatch.files.table import Axes, Table, everywhere
 from gdpbatch.models.data import CaseData, Periods
 from gdpbatch.models.multipurpose.checks import cycle_in, outside, refuse, repeated
 from gdpbatch.models.names import Name
-from gdpbatch.models.table import Axes, Table, everywhere
 
 ByProduct = Annotated[Table, Axes("products", at_least=0, missing=0)]
 ByProductAndPeriod = Annotated[Table, Axes("products", "periods", at_least=0, missing=0)]

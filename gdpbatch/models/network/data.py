@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from pydantic import Field, ValidationInfo, field_validator
 
 from gdpbatch.errors import did_you_mean
+from gdpbatch.files.table import Axes, Place, Table, everywhere
 from gdpbatch.models.data import Periods
 from gdpbatch.models.generated import GeneratedData
 from gdpbatch.models.names import Name, Named
@@ -17,7 +18,6 @@ from gdpbatch.models.network.generator import RandomNetwork
 from gdpbatch.models.network.graph import scheme_graph, unsupplied
 from gdpbatch.models.network.processes import Process, Scheme
 from gdpbatch.models.rules import NOT_GIVEN, not_above, only_where_given, refuse
-from gdpbatch.models.table import Axes, Place, Table, everywhere
 
 ByProcess = Annotated[Table, Axes("processes", "periods", at_least=0)]
 Undiscounted = Annotated[Table, Axes("processes", "periods", at_least=0, missing=NOT_GIVEN, infinite=True)]

@@ -6,9 +6,9 @@ from typing import Any
 
 from pyomo.environ import Block, Constraint, Expression, NonNegativeReals, RangeSet, Set, Var
 
+from gdpbatch.files.table import Table
 from gdpbatch.models.network.data import NetworkData
 from gdpbatch.models.rules import NOT_GIVEN, places
-from gdpbatch.models.table import Table
 
 
 def operate(block: Block, data: NetworkData) -> None:

@@ -7,10 +7,10 @@ from collections.abc import Mapping
 
 from pyomo.environ import Block, Expression, NonNegativeReals, Set, Var, quicksum
 
+from gdpbatch.files.table import Table
 from gdpbatch.models.parts.choice import Linear, rows
 from gdpbatch.models.parts.planning_data import Demand, PlanningData
 from gdpbatch.models.parts.stock import stock_with_lifetime
-from gdpbatch.models.table import Table
 
 
 def production_plan(

@@ -11,10 +11,10 @@ import numpy as np
 from pydantic import AfterValidator, Field, ValidationInfo, field_validator
 
 from gdpbatch.errors import InputError
+from gdpbatch.files.table import Axes, Table, everywhere, labels_of
 from gdpbatch.models.data import CaseData, Periods
 from gdpbatch.models.names import Name, Named
 from gdpbatch.models.rules import not_above, refuse_cells
-from gdpbatch.models.table import Axes, Table, everywhere, labels_of
 
 MOST_UNITS = 100
 

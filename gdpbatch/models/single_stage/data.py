@@ -8,10 +8,10 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import Field, ValidationInfo, field_validator
 
+from gdpbatch.files.table import Axes, Table, everywhere
 from gdpbatch.models.data import CaseData, Periods
 from gdpbatch.models.names import Name, Named
 from gdpbatch.models.rules import NOT_GIVEN, not_above, only_where_given, places, refuse
-from gdpbatch.models.table import Axes, Table, everywhere
 
 ByPair = Annotated[Table, Axes("products", "products", at_least=0, missing=NOT_GIVEN)]
 Ceiling = Annotated[Table, Axes("products", at_least=0, missing=math.inf, infinite=True)]

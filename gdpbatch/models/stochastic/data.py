@@ -7,6 +7,7 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import AfterValidator, Field, ValidationInfo, field_validator
 
+from gdpbatch.files.table import Axes, Table, everywhere
 from gdpbatch.models.data import CaseData
 from gdpbatch.models.names import Name, Named
 from gdpbatch.models.parts.planning_data import (
@@ -19,7 +20,6 @@ from gdpbatch.models.parts.planning_data import (
     not_above_highest,
 )
 from gdpbatch.models.rules import given_everywhere
-from gdpbatch.models.table import Axes, Table, everywhere
 
 _MOST_GROWTH = 1e9
 

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from gdpbatch.files.table import Table
 from gdpbatch.models.stochastic.data import Scenario, StochasticData
-from gdpbatch.models.table import Table
 
 MOST_SCENARIOS = 10_000
 _GROWTH_SPREAD = 0.03

@@ -1,6 +1,7 @@
 import pytest
 
-from gdpbatch.run import Run, disagreements
+from gdpbatch.runs.disagreements import disagreements
+from gdpbatch.runs.run import Run
 
 
 def run(name, sign, status, objective=None, bound=None, relaxation=None):

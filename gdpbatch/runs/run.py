@@ -1,21 +1,20 @@
-"""One problem run by one method, and the test of whether several such runs can all be right."""
+"""One problem run by one method."""
 
 import math
 import time
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable
 from functools import partial
-from itertools import product
 from typing import Literal
 
 from pydantic import BaseModel, ConfigDict
 from pyomo.environ import ConcreteModel
 
-from gdpbatch.baselines import BASELINES, transform_with_pyomo
 from gdpbatch.errors import InputError, did_you_mean
 from gdpbatch.models.kind import Answer
-from gdpbatch.own_answer import OwnComponents
-from gdpbatch.problem import Problem
+from gdpbatch.runs.baselines import BASELINES, transform_with_pyomo
+from gdpbatch.runs.options import Options
+from gdpbatch.runs.own_answer import OwnComponents
+from gdpbatch.runs.problem import Problem
 from reformulations import (
     Milp,
     Progress,
@@ -32,17 +31,6 @@ PAPER = "paper"
 REFUSED = "refused"
 
 
-@dataclass(frozen=True)
-class Options:
-    """The solver and its settings, which are the same for every method in a comparison."""
-
-    solver: str = "highs"
-    time_limit: float | None = None
-    gap: float = 1e-6
-    threads: int = 1
-    seed: int = 0
-
-
 class Seconds(BaseModel):
     """None for a step that was not finished. `reformulate` includes reading the Pyomo model."""
 
@@ -57,7 +45,7 @@ class Run(BaseModel):
     model_config = ConfigDict(ser_json_inf_nan="null")
 
     method: str
-    solver: str = "highs"
+    solver: str = Options.solver
     status: str
     """A value of `reformulations.Status`, or "refused"."""
     reason: str = ""
@@ -107,24 +95,11 @@ def run_method(
     presolved: bool = False,
     progress: Callable[[Progress], None] | None = None,
     stage: Callable[[str], None] = _unheard,
-) -> Run:
+) -> tuple[Run, Answer | None]:
     """Builds and solves a fresh model. A refusal and Ctrl-C are statuses; a faulty model is an InputError.
 
     `stage` is told each step as it starts: "build", "reformulate", "relaxation", "presolve", "solve".
     """
-    return run_and_answer(problem, method, options, presolved=presolved, progress=progress, stage=stage)[0]
-
-
-def run_and_answer(
-    problem: Problem,
-    method: str,
-    options: Options,
-    *,
-    presolved: bool = False,
-    progress: Callable[[Progress], None] | None = None,
-    stage: Callable[[str], None] = _unheard,
-) -> tuple[Run, Answer | None]:
-    """As `run_method`, and also gives the answer if there is a solution. Each step adds to the record."""
     run = Run(method=method, solver=options.solver, status=Status.INTERRUPTED.value)
     kind, answer = problem.kind, None
     try:
@@ -186,67 +161,3 @@ def _record(run: Run, result: Result) -> None:
 
 def finite(number: float | None) -> float | None:
     return float(number) if number is not None and math.isfinite(number) else None
-
-
-@dataclass(frozen=True)
-class _Claim:
-    """A limit on the optimum, with its sign turned as if the model were minimized."""
-
-    value: float
-    text: str
-
-
-def disagreements(runs: Sequence[Run], reference: float | None = None, gap: float = 1e-6) -> list[str]:
-    """A sentence for each pair of runs of one problem, or run and reference value, that cannot both be right.
-
-    Each run limits the optimum from one side by its solution and from the other by what it has proved. An
-    optimum is taken to be proved only to within `gap`, the relative gap that was asked for.
-    """
-    sign = -1 if any(run.sense == "maximize" for run in runs) else 1
-    several_solvers = len({run.solver for run in runs}) > 1
-    claims = [
-        _claims(run, f"{run.method} on {run.solver}" if several_solvers else run.method, sign, gap)
-        for run in runs
-    ]
-    if reference is not None:
-        exact = _Claim(sign * reference, f"the reference value is {reference:.10g}")
-        claims.append((exact, exact))
-    found = (
-        f"{proved.text}, but {reached.text}"
-        for (proved, _), (_, reached) in product(claims, claims)
-        if proved and reached and _exceeds(proved.value, reached.value)
-    )
-    return list(dict.fromkeys(found))
-
-
-def _claims(run: Run, who: str, sign: int, gap: float) -> tuple[_Claim | None, _Claim | None]:
-    """The strongest bound that the run proves, and the value that it reaches."""
-    if run.status == Status.INFEASIBLE:
-        return _Claim(math.inf, f"{who} finds the model infeasible"), None
-    if run.status == Status.UNBOUNDED:
-        return None, _Claim(-math.inf, f"{who} finds the model unbounded")
-    bounds = [
-        _Claim(sign * value, f"{who} has the {name} {value:.10g}")
-        for name, value in (("bound", run.bound), ("LP bound", run.relaxation))
-        if value is not None and run.status != Status.NUMERICAL_TROUBLE
-    ]
-    if run.objective is None:
-        return _strongest(bounds), None
-    reached = _Claim(sign * run.objective, f"{who} has a solution of {run.objective:.10g}")
-    if run.status != Status.OPTIMAL:
-        return _strongest(bounds), reached
-    optimal = f"{who} calls {run.objective:.10g} optimal"
-    bounds = [
-        claim if _exceeds(claim.value, reached.value) else _Claim(claim.value, optimal) for claim in bounds
-    ]
-    bounds.append(_Claim(reached.value - gap * max(1, abs(reached.value)), optimal))
-    return _strongest(bounds), _Claim(reached.value, optimal)
-
-
-def _strongest(bounds: Iterable[_Claim]) -> _Claim | None:
-    return max(bounds, key=lambda claim: claim.value, default=None)
-
-
-def _exceeds(bound: float, value: float) -> bool:
-    """Beyond what the solver's tolerances and the rounding of a reference value explain."""
-    return bound > value and not math.isclose(bound, value, rel_tol=1e-6, abs_tol=1e-5)

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from gdpbatch.case import Case, Figures, Published, load_case
 from gdpbatch.models.kind import KIND_NAMES, ModelKind, model_kind
-from gdpbatch.user_model import load_user_model
+from gdpbatch.runs.user_model import load_user_model
 
 if TYPE_CHECKING:
     from pyomo.environ import ConcreteModel
@@ -35,6 +35,11 @@ class Problem:
     """None for a user's own Pyomo model, as is `data`."""
     data: Any = None
 
+    @property
+    def optimum(self) -> float | None:
+        """The reference value, if there is one."""
+        return self.reference.objective if self.reference else None
+
 
 def load_problem(model: str, settings: Mapping[str, Any] | None = None, base: Path | None = None) -> Problem:
     """Reads a built-in case, a case file, KIND:PATH, file.py:function or package.module:function.
@@ -43,7 +48,7 @@ def load_problem(model: str, settings: Mapping[str, Any] | None = None, base: Pa
     """
     settings = dict(settings or {})
     if not _names_a_function(model):
-        return _from_case(load_case(model, settings, base))
+        return from_case(load_case(model, settings, base))
     own = load_user_model(model, settings, base or Path())
     return Problem(
         name=own.name, build=own.build, fingerprint=own.fingerprint, files=own.files, settings=settings
@@ -57,7 +62,7 @@ def _names_a_function(model: str) -> bool:
     return bool(colon) and function.isidentifier() and module not in KIND_NAMES
 
 
-def _from_case(case: Case) -> Problem:
+def from_case(case: Case) -> Problem:
     kind = model_kind(case.header.kind)
     return Problem(
         name=case.name,

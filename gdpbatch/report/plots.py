@@ -18,12 +18,12 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, NullFormatter
 
-from gdpbatch.bench.comparisons import panel_title
-from gdpbatch.bench.measures import BASELINE, Panel, Tightness
 from gdpbatch.bench.record import Record
-from gdpbatch.bench.results import Results
-from gdpbatch.bench.statistics import SHORTEST_TIME, profile
 from gdpbatch.drawing import INK, MUTED, add_legend, inline_svg, new_figure, shorten, style_axes, styles
+from gdpbatch.report.comparisons import panel_title
+from gdpbatch.report.measures import BASELINE, Panel, Tightness
+from gdpbatch.report.results import Results
+from gdpbatch.report.statistics import SHORTEST_TIME, profile
 
 _WIDTH = 8.0
 _MORE_COLORS = ("#000000", "#EE7733", "#888888")

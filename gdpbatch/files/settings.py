@@ -8,8 +8,8 @@ from typing import Any
 from pydantic import BaseModel
 
 from gdpbatch.errors import InputError, did_you_mean, listed
+from gdpbatch.files.table import Table
 from gdpbatch.files.toml_lines import MOST_DEPTH, key_lines
-from gdpbatch.models.table import Table
 
 
 def parse_settings(assignments: Iterable[str]) -> dict[str, Any]:

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from pyomo.environ import ConcreteModel
 
 _LIBRARIES = [Path(sysconfig.get_path(name)).resolve() for name in ("stdlib", "purelib", "platlib")] + [
-    Path(__file__).resolve().parent.parent / package for package in ("gdpbatch", "reformulations")
+    Path(__file__).resolve().parents[2] / package for package in ("gdpbatch", "reformulations")
 ]
 
 

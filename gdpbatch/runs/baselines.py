@@ -4,7 +4,7 @@ from typing import Any
 
 from pyomo.environ import ConcreteModel, SolverFactory, TransformationFactory
 
-from gdpbatch.interrupts import interrupt_kept
+from gdpbatch.runs.interrupts import interrupt_kept
 from reformulations import ReformulationError
 
 BASELINES = {"pyomo.bigm": "gdp.bigm", "pyomo.hull": "gdp.hull", "pyomo.mbigm": "gdp.mbigm"}

@@ -4,10 +4,10 @@ from collections import Counter
 from dataclasses import fields
 from statistics import median
 
-from gdpbatch.bench.measures import Tightness
-from gdpbatch.bench.results import Results
-from gdpbatch.bench.statistics import SHORTEST_TIME
-from gdpbatch.bench.table import Entry, Table, amount, number, percent, significant, words
+from gdpbatch.report.measures import Tightness
+from gdpbatch.report.results import Results
+from gdpbatch.report.statistics import SHORTEST_TIME
+from gdpbatch.report.table import Entry, Table, amount, number, percent, significant, words
 from reformulations import Size
 
 

@@ -10,8 +10,8 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, T
 from rich.text import Text
 
 from gdpbatch.bench.record import FAILED, Record
-from gdpbatch.bench.results import Results, count, first_few
-from gdpbatch.bench.table import amount, one_line, significant
+from gdpbatch.report.results import Results, count, first_few
+from gdpbatch.report.table import amount, one_line, significant
 
 
 def say(text: str, style: str = "", *, error: bool = False) -> None:

@@ -14,13 +14,13 @@ from pathlib import Path
 from jinja2 import Environment, StrictUndefined
 from matplotlib import rc_context
 
-from gdpbatch.bench import comparisons, listings, plots
-from gdpbatch.bench.measures import panels, tightness
-from gdpbatch.bench.plots import Plot
-from gdpbatch.bench.results import Results, count, first_few
-from gdpbatch.bench.table import Table, latex, markdown, markdown_text
 from gdpbatch.errors import InputError
 from gdpbatch.files.csv_out import write_csv
+from gdpbatch.report import comparisons, listings, plots
+from gdpbatch.report.measures import panels, tightness
+from gdpbatch.report.plots import Plot
+from gdpbatch.report.results import Results, count, first_few
+from gdpbatch.report.table import Table, latex, markdown, markdown_text
 
 PAGE = "report.html"
 _WRITTEN = ".report-files"

@@ -5,9 +5,9 @@ from xml.etree import ElementTree
 
 import pytest
 
-from gdpbatch.bench import comparisons
-from gdpbatch.bench.results import gather, load_results
-from gdpbatch.bench.table import Table, latex, markdown, number, words
+from gdpbatch.report import comparisons
+from gdpbatch.report.results import gather, load_results
+from gdpbatch.report.table import Table, latex, markdown, number, words
 from tests.bench.helpers import exit_code, record, write_records
 
 INSTANCE = '=1+1 <script>alert("x")</script>'

@@ -10,18 +10,18 @@ from pyomo.environ import ConcreteModel
 
 from gdpbatch.errors import InputError, did_you_mean, listed
 from gdpbatch.models.kind import Answer, Sheet
-from gdpbatch.problem import Problem
-from gdpbatch.run import (
+from gdpbatch.runs.disagreements import disagreements
+from gdpbatch.runs.options import Options
+from gdpbatch.runs.problem import Problem
+from gdpbatch.runs.run import (
     PAPER,
     REFUSED,
-    Options,
     Run,
     Seconds,
     build_for,
-    disagreements,
     finite,
     milp_for,
-    run_and_answer,
+    run_method,
 )
 from reformulations import Conflict, Progress, ReformulationError, Result, Status, find_conflict
 
@@ -51,8 +51,7 @@ class Solution:
         return [sheet for answer in answers for sheet in answer.sheets()]
 
     def disagreements(self) -> list[str]:
-        reference = self.problem.reference
-        return disagreements([self.run], reference.objective if reference else None, self.options.gap)
+        return disagreements([self.run], self.problem.optimum, self.options.gap)
 
 
 def solve_problem(
@@ -71,9 +70,7 @@ def solve_problem(
         if problem.kind and problem.kind.procedure and method != PAPER:
             run, answer = _follow_procedure(problem, series)
         else:
-            run, answer = run_and_answer(
-                problem, method, options, progress=watcher.progress, stage=watcher.stage
-            )
+            run, answer = run_method(problem, method, options, progress=watcher.progress, stage=watcher.stage)
             if run.status == Status.INFEASIBLE:
                 conflict = _conflict(problem, run, series)
         if run.status == REFUSED:

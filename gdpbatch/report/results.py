@@ -10,7 +10,7 @@ from pathlib import Path
 from gdpbatch.bench.record import UNAVAILABLE, Answers, Planned, Record
 from gdpbatch.bench.store import RESULTS, read_plans, read_records
 from gdpbatch.errors import InputError, listed
-from gdpbatch.run import disagreements
+from gdpbatch.runs.disagreements import disagreements
 
 _MOST_NAMED = 6
 _MOST_SENTENCES = 5

@@ -4,10 +4,10 @@ import math
 
 import pytest
 
-from gdpbatch.bench import comparisons, listings
-from gdpbatch.bench.measures import best_known, panels, tightness
-from gdpbatch.bench.results import gather
-from gdpbatch.bench.statistics import (
+from gdpbatch.report import comparisons, listings
+from gdpbatch.report.measures import best_known, panels, tightness
+from gdpbatch.report.results import gather
+from gdpbatch.report.statistics import (
     performance_ratios,
     profile,
     relative_gap,

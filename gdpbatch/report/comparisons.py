@@ -7,12 +7,12 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from statistics import median
 
-from gdpbatch.bench.measures import BASELINE, BEST_FOUND, Panel, Tightness, best_of, middle
 from gdpbatch.bench.record import Record
-from gdpbatch.bench.results import Results, count
-from gdpbatch.bench.statistics import SHORTEST_TIME, shifted_geometric_mean
-from gdpbatch.bench.table import Entry, Table, amount, number, percent, significant, words
-from gdpbatch.run import PAPER
+from gdpbatch.report.measures import BASELINE, BEST_FOUND, Panel, Tightness, best_of, middle
+from gdpbatch.report.results import Results, count
+from gdpbatch.report.statistics import SHORTEST_TIME, shifted_geometric_mean
+from gdpbatch.report.table import Entry, Table, amount, number, percent, significant, words
+from gdpbatch.runs.run import PAPER
 
 _NODE_SHIFT = 100
 

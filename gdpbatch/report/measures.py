@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from statistics import median
 
 from gdpbatch.bench.record import Record
-from gdpbatch.bench.results import Results
-from gdpbatch.bench.statistics import performance_ratios, relative_gap, share_closed
+from gdpbatch.report.results import Results
+from gdpbatch.report.statistics import performance_ratios, relative_gap, share_closed
 
 BASELINE = "bigm"
 BEST_FOUND = "best found"

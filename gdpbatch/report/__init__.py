@@ -1,0 +1,1 @@
+"""`gdpbatch report`: the runs that count (results) -> figures (measures) -> tables, plots and a page (write)."""

@@ -1,0 +1,1 @@
+"""A MODEL, one run of it by one method, and whether several runs can all be right."""
