@@ -6,13 +6,13 @@ Importing this package registers each method as the Pyomo transformation "reform
 
 from reformulations import transformation as _transformation  # noqa: F401
 from reformulations.api import reformulate, solve
-from reformulations.builder import Builder
-from reformulations.conflict import Conflict, Member, find_conflict
+from reformulations.auto.linear import Auto
+from reformulations.diagnosis.conflict import Conflict, Member, find_conflict
+from reformulations.diagnosis.inspection import Cause, Family, Inspection, LargeM, inspect_model
+from reformulations.diagnosis.violations import Violation
 from reformulations.errors import ReformulationError
-from reformulations.inspection import Cause, Family, Inspection, LargeM, inspect_model
-from reformulations.linearize import linearize_product
-from reformulations.methods.auto import Auto
-from reformulations.methods.base import Method, Pass, Reformulation
+from reformulations.flat.problem import LinearProblem, Size
+from reformulations.methods.base import Method, Reformulation
 from reformulations.methods.bigm import BigM
 from reformulations.methods.bilinear import Bilinear
 from reformulations.methods.cuts import Cuts
@@ -23,14 +23,15 @@ from reformulations.methods.mixed import Mixed
 from reformulations.methods.psplit import PSplit
 from reformulations.methods.reaggregated import Reaggregated
 from reformulations.milp import Milp
-from reformulations.names import Names
+from reformulations.passes.base import Pass
 from reformulations.passes.basic_steps import BasicSteps
 from reformulations.passes.linked_choices import LinkedChoices
 from reformulations.passes.shared_rows import SharedRows
 from reformulations.passes.staircase import Staircase
 from reformulations.passes.tighten import Tighten
-from reformulations.problem import LinearProblem, Size
-from reformulations.program import DisjunctiveProgram
+from reformulations.program.builder import Builder
+from reformulations.program.disjunctive import DisjunctiveProgram
+from reformulations.program.names import Names
 from reformulations.read import read
 from reformulations.registry import (
     available_methods,
@@ -39,11 +40,11 @@ from reformulations.registry import (
     resolve_method,
     resolve_solver,
 )
-from reformulations.result import Progress, Result, Status
 from reformulations.solvers.base import Settings, Solution, Solver
 from reformulations.solvers.highs import Highs
+from reformulations.solvers.result import Progress, Result, Status
 from reformulations.solvers.scip import Scip
-from reformulations.violations import Violation
+from reformulations.write.linearize import linearize_product
 
 __all__ = [
     "Auto",

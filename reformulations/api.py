@@ -6,11 +6,11 @@ from typing import Any
 
 from reformulations.methods.base import Reformulation
 from reformulations.milp import Milp, checked_settings
-from reformulations.program import DisjunctiveProgram
+from reformulations.program.disjunctive import DisjunctiveProgram
 from reformulations.read import read
 from reformulations.registry import resolve_method, resolve_solver
-from reformulations.result import Progress, Result
 from reformulations.solvers.base import Solver
+from reformulations.solvers.result import Progress, Result
 
 
 def reformulate(model: Any, method: str | Reformulation = "auto") -> Milp:

@@ -9,19 +9,20 @@ from pathlib import Path
 
 import numpy as np
 
-from reformulations import export
 from reformulations.errors import ReformulationError
+from reformulations.flat.assembly import assemble
+from reformulations.flat.problem import Size
 from reformulations.methods.base import Reformulation
 from reformulations.passes.tighten import tightened_for
-from reformulations.problem import Size, assemble
-from reformulations.program import DisjunctiveProgram
-from reformulations.proof import Form, Proof
+from reformulations.program.disjunctive import DisjunctiveProgram
+from reformulations.proof.strategy import Form, Proof
+from reformulations.proof.warm_start import first_solution
 from reformulations.registry import resolve_solver
-from reformulations.result import Progress, Result, Status
 from reformulations.solvers.base import Settings, Solver
 from reformulations.solvers.highs import presolved_size
 from reformulations.solvers.lp import Lp
-from reformulations.warm_start import first_solution
+from reformulations.solvers.result import Progress, Result, Status
+from reformulations.write import files
 
 
 class Milp:
@@ -66,7 +67,7 @@ class Milp:
 
     def write(self, path: str | PathLike[str]) -> None:
         """Writes an .mps or .lp file."""
-        export.write(self.problem, Path(path))
+        files.write(self.problem, Path(path))
 
     def solve(
         self,

@@ -1,5 +1,7 @@
 """From a name to a method, a pass or a solver: built in, from an entry point, or from the user's file."""
 
+from __future__ import annotations
+
 import ast
 import difflib
 import importlib.util
@@ -11,41 +13,44 @@ from hashlib import sha256
 from importlib.metadata import EntryPoint, entry_points
 from operator import add
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from reformulations.errors import ReformulationError
-from reformulations.methods.base import Pass, Reformulation
-from reformulations.solvers.base import Solver
+
+if TYPE_CHECKING:
+    from reformulations.methods.base import Reformulation
+    from reformulations.solvers.base import Solver
 
 _BUILT_IN = {
     "methods": {
-        "auto": "auto:Auto",
-        "bigm": "bigm:BigM",
-        "hull": "hull:Hull",
-        "bilinear": "bilinear:Bilinear",
-        "mbigm": "mbigm:MultipleBigM",
-        "reaggregated": "reaggregated:Reaggregated",
-        "psplit": "psplit:PSplit",
-        "cuts": "cuts:Cuts",
-        "indicator": "indicator:Indicator",
-        "mixed": "mixed:Mixed",
+        "auto": "auto.linear:Auto",
+        "bigm": "methods.bigm:BigM",
+        "hull": "methods.hull:Hull",
+        "bilinear": "methods.bilinear:Bilinear",
+        "mbigm": "methods.mbigm:MultipleBigM",
+        "reaggregated": "methods.reaggregated:Reaggregated",
+        "psplit": "methods.psplit:PSplit",
+        "cuts": "methods.cuts:Cuts",
+        "indicator": "methods.indicator:Indicator",
+        "mixed": "methods.mixed:Mixed",
     },
     "passes": {
-        "tighten": "tighten:Tighten",
-        "shared_rows": "shared_rows:SharedRows",
-        "linked_choices": "linked_choices:LinkedChoices",
-        "staircase": "staircase:Staircase",
-        "basic_steps": "basic_steps:BasicSteps",
+        "tighten": "passes.tighten:Tighten",
+        "shared_rows": "passes.shared_rows:SharedRows",
+        "linked_choices": "passes.linked_choices:LinkedChoices",
+        "staircase": "passes.staircase:Staircase",
+        "basic_steps": "passes.basic_steps:BasicSteps",
     },
     "solvers": {
-        "highs": "highs:Highs",
-        "scip": "scip:Scip",
+        "highs": "solvers.highs:Highs",
+        "scip": "solvers.scip:Scip",
     },
 }
-_ROLES: dict[str, tuple[str, type]] = {
-    "methods": ("method", Reformulation),
-    "passes": ("pass", Pass),
-    "solvers": ("solver", Solver),
+# By name, like the built-in ones, so that a method can use the registry.
+_ROLES = {
+    "methods": ("method", "methods.base:Reformulation"),
+    "passes": ("pass", "passes.base:Pass"),
+    "solvers": ("solver", "solvers.base:Solver"),
 }
 
 
@@ -90,14 +95,14 @@ def resolve_solver(solver: str | Solver) -> Solver:
 
 def _known(group: str) -> dict[str, EntryPoint]:
     """A plug-in cannot take a built-in name, so that a published table means what it says."""
-    known = {name: _built_in(group, name) for name in _BUILT_IN[group]}
+    known = {name: _ours(place) for name, place in _BUILT_IN[group].items()}
     for entry in entry_points(group=f"reformulations.{group}"):
         known.setdefault(entry.name, entry)
     return known
 
 
-def _built_in(group: str, name: str) -> EntryPoint:
-    return EntryPoint(name, f"reformulations.{group}.{_BUILT_IN[group][name]}", group)
+def _ours(place: str) -> EntryPoint:
+    return EntryPoint(place, f"reformulations.{place}", "")
 
 
 def _named(text: str, group: str) -> Any:
@@ -108,7 +113,7 @@ def _named(text: str, group: str) -> Any:
 
 def _load(name: str, group: str) -> Any:
     if name in _BUILT_IN[group]:
-        return _built_in(group, name).load()
+        return _ours(_BUILT_IN[group][name]).load()
     source, _, attribute = name.rpartition(":")
     known = {} if source else _known(group)
     if not source and name not in known:
@@ -169,7 +174,7 @@ def _options(brackets: str, text: str) -> dict[str, Any]:
 
 
 def _instance(found: Any, group: str, options: dict[str, Any], text: str) -> Any:
-    role, base = _ROLES[group]
+    role, base = _ROLES[group][0], _ours(_ROLES[group][1]).load()
     if isinstance(found, type) and issubclass(found, base):
         try:
             return found(**options)

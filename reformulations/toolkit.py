@@ -1,20 +1,21 @@
 """What the built-in methods and passes are made of, for plug-ins that need more than a `Builder`."""
 
-from reformulations.bounds import LARGE, bounded, warn_of_given_big_m
-from reformulations.choices import Chooser, listed
-from reformulations.copies import Copies
-from reformulations.limits import LeafLimits, leaf_limits, lp_maxima
+from reformulations.bounds.missing import LARGE, bounded, warn_of_given_big_m
+from reformulations.bounds.propagation import Boxes, propagate
+from reformulations.bounds.under_terms import LeafLimits, leaf_limits, lp_maxima
+from reformulations.errors import require_number
+from reformulations.flat.assembly import Recovery, assemble
+from reformulations.flat.problem import Indicators
+from reformulations.flat.scaling import scaled_rows
 from reformulations.methods.disaggregation import disaggregate
 from reformulations.methods.mixed import reformulate_in_groups
 from reformulations.methods.summed_rows import add_summed_rows
-from reformulations.options import require_number
-from reformulations.problem import Indicators, Recovery, assemble
-from reformulations.propagation import Boxes, propagate
-from reformulations.rows import Columns, Rows, TermRows
-from reformulations.scaling import scaled_rows
+from reformulations.program.chooser import Chooser, listed
+from reformulations.program.copies import Copies
+from reformulations.program.rows import Columns, Rows, TermRows
+from reformulations.program.tree import Tree
+from reformulations.program.views import Views
 from reformulations.solvers.lp import Lp
-from reformulations.tree import Tree
-from reformulations.views import Views
 
 __all__ = [
     "LARGE",

@@ -15,10 +15,10 @@ from pyomo.core import Transformation, TransformationFactory
 from reformulations.api import reformulate
 from reformulations.arrays import entry_rows
 from reformulations.errors import ReformulationError
+from reformulations.flat.problem import LinearProblem
 from reformulations.methods.base import Reformulation
-from reformulations.problem import LinearProblem
 from reformulations.registry import available_methods, method_with_options, resolve_method
-from reformulations.write_back import write_back
+from reformulations.write.to_pyomo import write_back
 
 _log = logging.getLogger("pyomo.reformulations")
 _INTEGER_TOLERANCE = 1e-6

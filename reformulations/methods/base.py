@@ -1,14 +1,15 @@
-"""What a method and a pass must do. The built-in ones and plug-ins have this one interface."""
+"""What a method must do. The built-in ones and plug-ins have this one interface."""
 
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import ClassVar, overload
+from typing import ClassVar
 
-from reformulations.bounds import bounded
-from reformulations.builder import Builder
-from reformulations.program import DisjunctiveProgram
+from reformulations.bounds.missing import bounded
+from reformulations.passes.base import Pass
+from reformulations.program.builder import Builder
+from reformulations.program.disjunctive import DisjunctiveProgram
 
 
 class Reformulation(ABC):
@@ -17,6 +18,9 @@ class Reformulation(ABC):
     @abstractmethod
     def reformulate(self, program: DisjunctiveProgram) -> DisjunctiveProgram:
         """An equivalent program without disjunctions. Any that are left become indicator constraints."""
+
+    def __radd__(self, first: Pass) -> Reformulation:
+        return _Chain(first, self) if isinstance(first, Pass) else NotImplemented
 
 
 class Method(Reformulation):
@@ -41,32 +45,6 @@ class Method(Reformulation):
         if len(program.term_rows):
             self.apply(program, milp)
         return milp.build()
-
-
-class Pass(ABC):
-    """Improves a program before a method sees it. `Tighten() + Hull()` is a method."""
-
-    @abstractmethod
-    def apply(self, program: DisjunctiveProgram) -> DisjunctiveProgram:
-        """A program with the same solutions, and the same columns first."""
-
-    @overload
-    def __add__(self, then: Pass) -> Pass: ...
-    @overload
-    def __add__(self, then: Reformulation) -> Reformulation: ...
-    def __add__(self, then: Pass | Reformulation) -> Pass | Reformulation:
-        if isinstance(then, Pass):
-            return _Passes(self, then)
-        return _Chain(self, then) if isinstance(then, Reformulation) else NotImplemented
-
-
-@dataclass(frozen=True)
-class _Passes(Pass):
-    first: Pass
-    then: Pass
-
-    def apply(self, program: DisjunctiveProgram) -> DisjunctiveProgram:
-        return self.then.apply(self.first.apply(program))
 
 
 @dataclass(frozen=True)

@@ -12,10 +12,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from reformulations.arrays import one_per_row
-from reformulations.bounds import warn_of_given_big_m
-from reformulations.builder import Builder
+from reformulations.bounds.missing import warn_of_given_big_m
 from reformulations.methods.base import Method
-from reformulations.program import DisjunctiveProgram
+from reformulations.program.builder import Builder
+from reformulations.program.disjunctive import DisjunctiveProgram
 
 
 @dataclass(frozen=True)

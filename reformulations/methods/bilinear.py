@@ -15,10 +15,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from reformulations.arrays import equal_rows, with_values
-from reformulations.builder import Builder
 from reformulations.methods.base import Method
 from reformulations.methods.summed_rows import add_summed_rows
-from reformulations.program import DisjunctiveProgram
+from reformulations.program.builder import Builder
+from reformulations.program.disjunctive import DisjunctiveProgram
 
 
 @dataclass(frozen=True)

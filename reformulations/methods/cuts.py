@@ -15,16 +15,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from reformulations.builder import Builder
+from reformulations.errors import require_number
+from reformulations.flat.assembly import assemble
 from reformulations.methods.base import Method
 from reformulations.methods.bigm import BigM
 from reformulations.methods.separation import Blocks, separate
-from reformulations.options import require_number
-from reformulations.problem import assemble
-from reformulations.program import DisjunctiveProgram
-from reformulations.result import Status
-from reformulations.rows import Rows
+from reformulations.program.builder import Builder
+from reformulations.program.disjunctive import DisjunctiveProgram
+from reformulations.program.rows import Rows
 from reformulations.solvers.lp import Lp
+from reformulations.solvers.result import Status
 
 
 @dataclass(frozen=True)

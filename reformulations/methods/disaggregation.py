@@ -6,9 +6,9 @@ x = Σ_k x_k,    l y_k <= x_k <= u y_k.
 import numpy as np
 
 from reformulations.arrays import Ints, from_entries, one_per_row
-from reformulations.builder import Builder
-from reformulations.copies import Copies
-from reformulations.program import DisjunctiveProgram
+from reformulations.program.builder import Builder
+from reformulations.program.copies import Copies
+from reformulations.program.disjunctive import DisjunctiveProgram
 
 
 def disaggregate(program: DisjunctiveProgram, milp: Builder, copies: Copies) -> Ints:

@@ -14,11 +14,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from reformulations.arrays import entry_rows, from_entries, one_per_row
-from reformulations.builder import Builder
-from reformulations.copies import Copies
 from reformulations.methods.base import Method
 from reformulations.methods.disaggregation import disaggregate
-from reformulations.program import DisjunctiveProgram
+from reformulations.program.builder import Builder
+from reformulations.program.copies import Copies
+from reformulations.program.disjunctive import DisjunctiveProgram
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ It wins when variables have huge bounds or none: it is the one method that needs
 from dataclasses import dataclass
 
 from reformulations.methods.base import Reformulation
-from reformulations.program import DisjunctiveProgram
+from reformulations.program.disjunctive import DisjunctiveProgram
 
 
 @dataclass(frozen=True)

@@ -16,12 +16,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from reformulations.arrays import Floats, Ints, from_entries, max_by, min_by, sum_by
-from reformulations.bounds import warn_of_given_big_m
-from reformulations.builder import Builder
-from reformulations.limits import leaf_limits, lp_maxima
+from reformulations.bounds.missing import warn_of_given_big_m
+from reformulations.bounds.propagation import propagate
+from reformulations.bounds.under_terms import leaf_limits, lp_maxima
 from reformulations.methods.base import Method
-from reformulations.program import DisjunctiveProgram
-from reformulations.propagation import propagate
+from reformulations.program.builder import Builder
+from reformulations.program.disjunctive import DisjunctiveProgram
 
 
 @dataclass(frozen=True)

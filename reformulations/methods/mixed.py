@@ -13,11 +13,11 @@ import numpy as np
 from pyomo.gdp import Disjunction
 
 from reformulations.arrays import Ints
-from reformulations.bounds import bounded
-from reformulations.choices import Chooser
+from reformulations.bounds.missing import bounded
 from reformulations.methods.base import Reformulation
 from reformulations.methods.indicator import Indicator
-from reformulations.program import DisjunctiveProgram
+from reformulations.program.chooser import Chooser
+from reformulations.program.disjunctive import DisjunctiveProgram
 from reformulations.registry import resolve_method
 
 

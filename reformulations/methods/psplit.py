@@ -30,14 +30,13 @@ from reformulations.arrays import (
     sum_by,
     widened,
 )
-from reformulations.builder import Builder
-from reformulations.choices import Chooser
-from reformulations.errors import ReformulationError
+from reformulations.errors import ReformulationError, require_number
 from reformulations.methods.base import Method
 from reformulations.methods.hull import Hull
-from reformulations.options import require_number
-from reformulations.program import DisjunctiveProgram
-from reformulations.rows import Columns, Rows
+from reformulations.program.builder import Builder
+from reformulations.program.chooser import Chooser
+from reformulations.program.disjunctive import DisjunctiveProgram
+from reformulations.program.rows import Columns, Rows
 
 _STRATEGIES = ("order", "coefficient", "range")
 

@@ -17,10 +17,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from reformulations.arrays import equal_rows, min_by
-from reformulations.builder import Builder
 from reformulations.methods.base import Method
 from reformulations.methods.summed_rows import add_summed_rows
-from reformulations.program import DisjunctiveProgram
+from reformulations.program.builder import Builder
+from reformulations.program.disjunctive import DisjunctiveProgram
 
 
 @dataclass(frozen=True)

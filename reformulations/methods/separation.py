@@ -29,14 +29,14 @@ from reformulations.arrays import (
     widened,
     with_values,
 )
-from reformulations.copies import Copies
-from reformulations.names import Names
-from reformulations.problem import LinearProblem
-from reformulations.program import DisjunctiveProgram
-from reformulations.result import Status
-from reformulations.rows import Columns, Rows
+from reformulations.flat.problem import LinearProblem
+from reformulations.program.copies import Copies
+from reformulations.program.disjunctive import DisjunctiveProgram
+from reformulations.program.names import Names
+from reformulations.program.rows import Columns, Rows
+from reformulations.program.tree import Tree
 from reformulations.solvers.lp import Lp
-from reformulations.tree import Tree
+from reformulations.solvers.result import Status
 
 _LEAST_VIOLATION = 1e-5
 _DUST = 1e-7

@@ -13,11 +13,11 @@ from reformulations.arrays import (
     spread,
     with_values,
 )
-from reformulations.builder import Builder
-from reformulations.copies import Copies
 from reformulations.methods.disaggregation import disaggregate
-from reformulations.program import DisjunctiveProgram
-from reformulations.rows import TermRows
+from reformulations.program.builder import Builder
+from reformulations.program.copies import Copies
+from reformulations.program.disjunctive import DisjunctiveProgram
+from reformulations.program.rows import TermRows
 
 
 def add_summed_rows(program: DisjunctiveProgram, milp: Builder, rows: TermRows, shape: Ints) -> None:

@@ -21,14 +21,13 @@ from pyomo.core import Constraint
 from pyomo.gdp import Disjunction
 
 from reformulations.arrays import Ints, spread
-from reformulations.choices import Chooser, listed
-from reformulations.errors import ReformulationError
-from reformulations.methods.base import Pass
-from reformulations.options import require_number
+from reformulations.errors import ReformulationError, require_number
+from reformulations.passes.base import Pass
 from reformulations.passes.intersection import intersected, term_counts
 from reformulations.passes.step_choice import hull_sizes, pairs_to_intersect, rows_to_pull, variables_used
-from reformulations.program import DisjunctiveProgram
-from reformulations.rows import TermRows
+from reformulations.program.chooser import Chooser, listed
+from reformulations.program.disjunctive import DisjunctiveProgram
+from reformulations.program.rows import TermRows
 
 _MOST_TERMS = 100_000
 _SMALL_HULL = 1000

@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from reformulations.arrays import Ints, equal_rows, from_entries, matches, one_per_row, rank_within, spread
-from reformulations.builder import Builder
-from reformulations.names import Names
-from reformulations.program import DisjunctiveProgram
-from reformulations.rows import TermRows
-from reformulations.tree import Tree
+from reformulations.program.builder import Builder
+from reformulations.program.disjunctive import DisjunctiveProgram
+from reformulations.program.names import Names
+from reformulations.program.rows import TermRows
+from reformulations.program.tree import Tree
 
 
 def term_counts(tree: Tree) -> Ints:

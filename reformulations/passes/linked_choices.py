@@ -15,11 +15,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from reformulations.arrays import Ints, from_entries, matches, max_by, min_by, one_per_row, spread
-from reformulations.builder import Builder
-from reformulations.methods.base import Pass
-from reformulations.program import DisjunctiveProgram
-from reformulations.propagation import Boxes, propagate
-from reformulations.views import Views
+from reformulations.bounds.propagation import Boxes, propagate
+from reformulations.passes.base import Pass
+from reformulations.program.builder import Builder
+from reformulations.program.disjunctive import DisjunctiveProgram
+from reformulations.program.views import Views
 
 
 @dataclass(frozen=True)

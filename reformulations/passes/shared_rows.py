@@ -16,9 +16,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from reformulations.arrays import entry_rows, from_entries, matches, row_maxima, sum_by
-from reformulations.builder import Builder
-from reformulations.methods.base import Pass
-from reformulations.program import DisjunctiveProgram
+from reformulations.passes.base import Pass
+from reformulations.program.builder import Builder
+from reformulations.program.disjunctive import DisjunctiveProgram
 
 
 @dataclass(frozen=True)

@@ -15,12 +15,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from reformulations.arrays import Flags, Floats, Ints, max_by, min_by, sum_by
-from reformulations.builder import Builder
-from reformulations.limits import leaf_limits
-from reformulations.methods.base import Pass
-from reformulations.program import DisjunctiveProgram
-from reformulations.propagation import Boxes, propagate
-from reformulations.tree import Tree
+from reformulations.bounds.propagation import Boxes, propagate
+from reformulations.bounds.under_terms import leaf_limits
+from reformulations.passes.base import Pass
+from reformulations.program.builder import Builder
+from reformulations.program.disjunctive import DisjunctiveProgram
+from reformulations.program.tree import Tree
 
 # How far a row's limit may go back and forth along the order, on average and as a share of its range.
 _MOST_ZIGZAG = 0.3

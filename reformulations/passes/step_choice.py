@@ -17,9 +17,9 @@ from reformulations.arrays import (
     widened,
     with_values,
 )
-from reformulations.copies import Copies
 from reformulations.passes.intersection import term_counts
-from reformulations.program import DisjunctiveProgram
+from reformulations.program.copies import Copies
+from reformulations.program.disjunctive import DisjunctiveProgram
 
 # A variable that very many disjunctions and rows share says little about any two, and listing them is quadratic.
 _CROWD = 32

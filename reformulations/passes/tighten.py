@@ -14,11 +14,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from reformulations.arrays import from_entries
-from reformulations.bounds import LARGE
-from reformulations.builder import Builder
-from reformulations.methods.base import Pass
-from reformulations.program import DisjunctiveProgram
-from reformulations.propagation import propagate
+from reformulations.bounds.missing import LARGE
+from reformulations.bounds.propagation import propagate
+from reformulations.passes.base import Pass
+from reformulations.program.builder import Builder
+from reformulations.program.disjunctive import DisjunctiveProgram
 
 
 @dataclass(frozen=True)

@@ -8,12 +8,12 @@ from scipy import sparse
 
 from reformulations.arrays import Floats, entry_rows
 from reformulations.errors import ReformulationError
-from reformulations.link import ModelLink
-from reformulations.names import Names
-from reformulations.program import DisjunctiveProgram
+from reformulations.program.disjunctive import DisjunctiveProgram
+from reformulations.program.link import ModelLink
+from reformulations.program.names import Names
+from reformulations.program.rows import Columns, TermRows
+from reformulations.program.tree import Tree
 from reformulations.read.scopes import ALWAYS
-from reformulations.rows import Columns, TermRows
-from reformulations.tree import Tree
 
 INFINITY = float("inf")
 # Solvers read a bound from here up as no bound at all.

@@ -8,7 +8,7 @@ from pyomo.core.base.block import BlockData
 from pyomo.core.expr import EqualityExpression, RangedExpression, native_types
 
 from reformulations.errors import ReformulationError
-from reformulations.program import DisjunctiveProgram
+from reformulations.program.disjunctive import DisjunctiveProgram
 from reformulations.read.disjunctions import place_terms
 from reformulations.read.draft import INFINITY, Draft
 from reformulations.read.expressions import Expressions, Linear

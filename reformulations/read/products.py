@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from reformulations.arrays import one_per_row
-from reformulations.bounds import derive_bounds, no_bound
-from reformulations.builder import Builder
-from reformulations.program import DisjunctiveProgram
+from reformulations.bounds.missing import derive_bounds, no_bound
+from reformulations.program.builder import Builder
+from reformulations.program.disjunctive import DisjunctiveProgram
 from reformulations.read.draft import INFINITY, Draft, Part
 
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
 from reformulations.arrays import Floats
-from reformulations.problem import LinearProblem
-from reformulations.result import Progress, Status
+from reformulations.flat.problem import LinearProblem
+from reformulations.solvers.result import Progress, Status
 
 
 @dataclass(frozen=True, kw_only=True)

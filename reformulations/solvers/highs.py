@@ -11,11 +11,11 @@ import numpy as np
 
 from reformulations.arrays import Floats
 from reformulations.errors import ReformulationError
-from reformulations.problem import LinearProblem, Size
-from reformulations.result import Progress, Status
-from reformulations.scaling import scaled_rows
+from reformulations.flat.problem import LinearProblem, Size
+from reformulations.flat.scaling import scaled_rows
 from reformulations.solvers.base import Settings, Solution, Solver
 from reformulations.solvers.highs_api import ModelStatus, checked, configure, in_background, loaded
+from reformulations.solvers.result import Progress, Status
 
 _STATUS = {
     ModelStatus.kOptimal: Status.OPTIMAL,

@@ -7,7 +7,7 @@ from typing import Any
 import highspy
 import numpy as np
 
-from reformulations.problem import LinearProblem
+from reformulations.flat.problem import LinearProblem
 
 ModelStatus = highspy.HighsModelStatus
 

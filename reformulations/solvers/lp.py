@@ -7,11 +7,11 @@ from dataclasses import replace
 import numpy as np
 
 from reformulations.arrays import Floats, Matrix
-from reformulations.problem import LinearProblem
-from reformulations.result import Status
-from reformulations.rows import Rows
-from reformulations.scaling import scaled_rows
+from reformulations.flat.problem import LinearProblem
+from reformulations.flat.scaling import scaled_rows
+from reformulations.program.rows import Rows
 from reformulations.solvers.highs_api import ModelStatus, checked, configure, loaded, run
+from reformulations.solvers.result import Status
 
 _STATUS = {
     ModelStatus.kOptimal: Status.OPTIMAL,

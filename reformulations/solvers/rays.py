@@ -12,11 +12,11 @@ import numpy as np
 from scipy import sparse
 
 from reformulations.arrays import Floats, row_maxima
-from reformulations.names import Names
-from reformulations.problem import Indicators, LinearProblem
-from reformulations.result import Status
-from reformulations.rows import Columns, Rows
+from reformulations.flat.problem import Indicators, LinearProblem
+from reformulations.program.names import Names
+from reformulations.program.rows import Columns, Rows
 from reformulations.solvers.lp import Lp
+from reformulations.solvers.result import Status
 
 
 def ray_search(problem: LinearProblem, time_limit: float) -> LinearProblem | None:

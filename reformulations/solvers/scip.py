@@ -11,10 +11,10 @@ import numpy as np
 
 from reformulations.arrays import Floats
 from reformulations.errors import ReformulationError
-from reformulations.problem import LinearProblem
-from reformulations.result import Progress, Status
+from reformulations.flat.problem import LinearProblem
 from reformulations.solvers.base import Settings, Solution, Solver
 from reformulations.solvers.rays import ray_search
+from reformulations.solvers.result import Progress, Status
 from reformulations.solvers.scip_api import Loaded, library
 
 _STATUS = {

@@ -8,9 +8,9 @@ import numpy as np
 
 from reformulations.arrays import Ints, one_per_row
 from reformulations.errors import ReformulationError
-from reformulations.problem import LinearProblem
-from reformulations.rows import Rows
-from reformulations.scaling import scaled_rows
+from reformulations.flat.problem import LinearProblem
+from reformulations.flat.scaling import scaled_rows
+from reformulations.program.rows import Rows
 
 
 def library(purpose: str = "The solver 'scip'") -> Any:

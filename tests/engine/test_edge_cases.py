@@ -3,7 +3,7 @@ import pytest
 from reformulations import ReformulationError, reformulate, solve
 from reformulations.testing.cases import CASES, big_m, bounds
 from reformulations.testing.judge import fault_on_case
-from tests.engine.methods import METHODS, solver_for
+from tests.engine.every_method import METHODS, solver_for
 
 
 @pytest.mark.parametrize("method", METHODS)

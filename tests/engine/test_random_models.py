@@ -10,7 +10,7 @@ from reformulations import read, reformulate
 from reformulations.testing.check import check_description
 from reformulations.testing.generator import random_description
 from reformulations.testing.source import to_pyomo, to_source
-from tests.engine.methods import METHODS, solver_for
+from tests.engine.every_method import METHODS, solver_for
 
 models = st.randoms(use_true_random=False).map(lambda random: random_description(random.randint))
 # check_description shrinks what fails, with far fewer solves than Hypothesis would take.

@@ -1,0 +1,98 @@
+"""Chooses passes, and a method for each disjunction, from the model's structure and never from names.
+
+The passes `tighten`, `shared_rows`, `linked_choices` and `staircase` run first; each acts only where it finds
+its structure. A disjunction then gets `mbigm`, which has no extra column and is never weaker than big-M,
+unless its many terms would make those rows dense. Then it gets the hull if that is smaller, and big-M if both
+are too large. Last, HiGHS is advised to spend less on each node. `Milp.notes` says what was chosen, and why.
+
+It is the one to use when the answer matters more than the method. Its choices may change between releases.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from reformulations.arrays import Floats, Ints, entry_rows, equal_rows, sum_by
+from reformulations.bounds.missing import bounded
+from reformulations.methods.base import Reformulation
+from reformulations.methods.bigm import BigM
+from reformulations.methods.hull import Hull
+from reformulations.methods.mbigm import MultipleBigM
+from reformulations.methods.mixed import reformulate_in_groups
+from reformulations.passes.linked_choices import LinkedChoices
+from reformulations.passes.shared_rows import SharedRows
+from reformulations.passes.staircase import Staircase
+from reformulations.passes.tighten import Tighten
+from reformulations.program.copies import Copies
+from reformulations.program.disjunctive import DisjunctiveProgram
+
+_CHOICES: list[tuple[Reformulation, str]] = [
+    (Staircase() + MultipleBigM(), "mbigm on {}: it adds no column, and its rows stay sparse"),
+    (Hull(), "hull on {}: with many terms on few variables, it is smaller than mbigm as well as tighter"),
+    (BigM(), "bigm on {}: with so many terms and variables, mbigm and the hull would both be too large"),
+]
+# The hull's extra rows and columns cost a solver more than their nonzeros suggest.
+_HULL_PENALTY = 4
+_MOST_GROWTH = 40
+# Branching on a term moves the bound further than cuts at a node do, and costs less.
+_ROOT_CUTS_ONLY = {"mip_allow_cut_separation_at_nodes": False}
+# A shallow tree finds good solutions by diving. A deep one needs these aids.
+_LEAN_SEARCH = {
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_pscost_minreliable": 0,
+}
+_SHALLOW = 200
+
+
+@dataclass(frozen=True)
+class Auto(Reformulation):
+    hints: bool = True
+    """Whether to advise the solver. Without, it has the settings that every other method gets."""
+
+    def reformulate(self, program: DisjunctiveProgram) -> DisjunctiveProgram:
+        if len(program.term_rows):
+            program = (SharedRows() + LinkedChoices()).apply(bounded(Tighten().apply(program)))
+        if not len(program.term_rows):
+            return program.without_disjunctions().noting("auto: no term has a row that needs relaxing.")
+        choice = _choose(program)
+        for number in np.unique(choice):
+            chosen = np.flatnonzero(choice == number)
+            which = f"{len(chosen)} of {len(choice)} disjunctions, such as '{program.tree.names[chosen[0]]}'"
+            program = program.noting(f"auto: {_CHOICES[number][1].format(which)}.")
+        if self.hints:
+            program = _with_hints(program)
+        return reformulate_in_groups(program, [method for method, _ in _CHOICES], choice)
+
+
+def _choose(program: DisjunctiveProgram) -> Ints:
+    """For each disjunction its place in _CHOICES, by the nonzeros that each method would give its whole nest."""
+    tree, rows, used = program.tree, program.term_rows.inequalities(), Copies.per_term(program)
+    root = tree.root[tree.disjunction]
+
+    def total(nest: Ints, values: Floats | float = 1.0) -> Floats:
+        return sum_by(nest, np.broadcast_to(values, nest.shape), len(tree))
+
+    big_m = total(root[rows.term[entry_rows(rows.matrix)]]) + total(root[rows.term])
+    _, lines = equal_rows(rows.matrix, root[rows.term])
+    multiple = total(root[rows.term[lines]]) * total(root)
+    split = np.unique(tree.disjunction[used.term] * max(1, used.width) + used.column) // max(1, used.width)
+    hull = _HULL_PENALTY * (big_m + total(tree.root[split], 4.0 * np.diff(tree.start)[split]))
+    too_large = np.minimum(multiple, hull) > _MOST_GROWTH * big_m
+    return np.where(too_large, 2, np.where(hull < multiple, 1, 0))[tree.root]
+
+
+def _with_hints(program: DisjunctiveProgram) -> DisjunctiveProgram:
+    tree, columns = program.tree, program.columns
+    others = columns.integer.copy()
+    others[tree.binary] = False
+    ranges = np.concatenate([np.diff(tree.start), (columns.upper - columns.lower + 1)[others]])
+    depth = np.log2(np.maximum(ranges, 1)).sum()
+    options: dict[str, bool | int] = dict(_ROOT_CUTS_ONLY)
+    advice = "cut only at the root"
+    if depth <= _SHALLOW:
+        options |= _LEAN_SEARCH
+        advice += " and, as the tree is shallow, to skip strong branching and two heuristics"
+    return replace(program, hints={"highs": options}).noting(
+        f"auto: HiGHS is advised to {advice}; auto(hints=false) gives no advice."
+    )

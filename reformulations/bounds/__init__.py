@@ -1,0 +1,1 @@
+"""How far columns and rows can go, overall and under each term."""

@@ -1,0 +1,178 @@
+"""Finds the bounds that a reformulation needs and the model does not declare. There is never a default M."""
+
+from collections import defaultdict
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from reformulations.arrays import Flags, Floats, Ints, Matrix, entry_rows, from_entries, one_per_row
+from reformulations.bounds.propagation import propagate
+from reformulations.errors import ReformulationError
+from reformulations.flat.problem import LinearProblem
+from reformulations.program.builder import Builder
+from reformulations.program.disjunctive import DisjunctiveProgram
+from reformulations.program.rows import Rows, TermRows
+from reformulations.solvers.lp import Lp
+
+LARGE = 1e7
+"""From here up, a bound or an M has led HiGHS to a false optimum."""
+
+
+def no_bound(row: str, variable: str, *, upper: bool) -> ReformulationError:
+    side, setter = ("upper", "setub") if upper else ("lower", "setlb")
+    return ReformulationError(
+        f"'{row}' cannot be written as a MILP: '{variable}' has no {side} bound, and none follows from the "
+        f"other constraints. Give it one, with bounds=(...) or {setter}()."
+    )
+
+
+def bounded(program: DisjunctiveProgram) -> DisjunctiveProgram:
+    """The same program, with a finite worst violation for each row that is left in a term.
+
+    Missing bounds are derived. A row that still lacks one is written as a big-M row at once, if an LP bounds
+    the row as a whole or the user gave an M. Declared bounds are never changed.
+    """
+    matrix, columns = program.term_rows.matrix, program.columns
+    if (np.isfinite(columns.lower) & np.isfinite(columns.upper))[matrix.indices].all():
+        return program
+    sides = program.term_rows.inequalities()
+    unaided = sides.matrix[np.flatnonzero(np.isnan(sides.m_above))]
+    need_lower, need_upper, used = np.zeros((3, len(columns)), dtype=bool)
+    need_lower[unaided.indices[unaided.data < 0]] = True
+    need_upper[unaided.indices[unaided.data > 0]] = True
+    used[matrix.indices] = True
+    program = derive_bounds(program, need_lower, need_upper, welcome=used)
+
+    endless = np.isinf(program.maxima(sides))
+    if not endless.any():
+        return program
+    rows = sides.take(endless)
+    big_m = rows.m_above.copy()
+    relaxation = _Relaxation(program)
+    for k in np.flatnonzero(np.isnan(big_m)):
+        big_m[k] = relaxation.maximum(rows.matrix[[k]]) - rows.upper[k]
+        if big_m[k] == np.inf:
+            raise _first_missing_bound(program, rows.take(np.array([k])))
+    milp = Builder(replace(program, term_rows=sides.take(~endless)))
+    big_m = np.where(np.isnan(rows.m_above), np.maximum(big_m, 0), big_m)
+    milp.add_rows(
+        rows.matrix,
+        one_per_row(program.tree.binary[rows.term], big_m),
+        upper=rows.upper + big_m,
+        names=rows.names,
+    )
+    milp.note(f"{len(rows)} rows with unbounded variables, such as '{rows.names[0]}', are big-M rows.")
+    warn_of_given_big_m(milp, rows, np.full(len(rows), np.inf))
+    return milp.build()
+
+
+def warn_of_given_big_m(milp: Builder, rows: TermRows, proven: Floats) -> None:
+    """An M below the proven one is the user's promise, and the answer is only as good as that."""
+    unproven = np.flatnonzero(rows.m_above < proven - 1e-9 * np.maximum(1, abs(rows.m_above)))
+    if len(unproven):
+        others = f" and {len(unproven) - 1} more rows" if len(unproven) > 1 else ""
+        milp.warn(
+            f"The BigM suffix gives '{rows.names[unproven[0]]}'{others} a smaller M than the bounds prove. "
+            "The answer is right only if that M cuts off no better solution."
+        )
+
+
+def derive_bounds(
+    program: DisjunctiveProgram, need_lower: Flags, need_upper: Flags, welcome: Flags | None = None
+) -> DisjunctiveProgram:
+    """Fills in the needed bounds that are missing, by propagation and then by LP, where they exist.
+
+    The missing bounds of `welcome` columns are filled in too, if propagation finds moderate ones.
+    """
+    lower, upper = program.columns.lower.copy(), program.columns.upper.copy()
+    welcome = need_lower | need_upper if welcome is None else welcome
+    if not (welcome & (np.isinf(lower) | np.isinf(upper))).any():
+        return program
+    boxes = propagate(program, globally=True)
+    if boxes.infeasible:
+        return _without_solutions(program)
+    for bound, found, needed in zip((lower, upper), boxes.overall, (need_lower, need_upper), strict=True):
+        fill = np.isinf(bound) & (needed | (welcome & (abs(found) < LARGE)))
+        bound[fill] = found[fill]
+
+    missing = [(lower, -1.0, need_lower & np.isinf(lower)), (upper, 1.0, need_upper & np.isinf(upper))]
+    if any(columns.any() for _, _, columns in missing):
+        relaxation = _Relaxation(program.with_bounds(*boxes.overall))
+        for bound, sign, columns in missing:
+            for column in np.flatnonzero(columns):
+                largest = relaxation.maximum(from_entries(1, [0], [column], sign))
+                if largest == -np.inf:
+                    return _without_solutions(program)
+                bound[column] = sign * (np.floor(largest) if program.columns.integer[column] else largest)
+    return program.with_bounds(lower, upper)
+
+
+class _Relaxation:
+    """The global rows as an LP, joined by one term at a time where they are not enough."""
+
+    def __init__(self, program: DisjunctiveProgram) -> None:
+        self._program = program
+        self._lp = Lp(LinearProblem(program.columns, program.without_disjunctions().rows))
+
+    def maximum(self, direction: Matrix) -> float:
+        """A safe upper bound on one row's value: inf if there is none, -inf if there is no solution."""
+        largest = self._lp.maximum(direction)
+        if largest == np.inf:
+            tree, rows = self._program.tree, self._program.term_rows
+            touching = entry_rows(rows.matrix)[np.isin(rows.matrix.indices, direction.indices)]
+            near = np.isin(tree.disjunction, tree.root[tree.disjunction[rows.term[touching]]])
+            for terms in self._alternatives[-1]:
+                if near[terms].any() and (largest := self._across(terms, direction)) < np.inf:
+                    break
+        # The LP's own tolerance must not cut off a solution.
+        return largest + 1e-7 * max(1.0, abs(largest)) if np.isfinite(largest) else largest
+
+    def _across(self, terms: Ints, direction: Matrix) -> float:
+        rows, largest = self._program.term_rows, -np.inf
+        for term in terms.tolist():
+            with self._lp.also(rows.take(rows.term == term)):
+                value = self._lp.maximum(direction)
+                for inner in self._alternatives[term]:
+                    value = value if value < np.inf else self._across(inner, direction)
+            if (largest := max(largest, value)) == np.inf:
+                break
+        return largest
+
+    @cached_property
+    def _alternatives(self) -> dict[int, list[Ints]]:
+        """For each term, and -1 for the program: sets of terms just under it, of which one at least must hold.
+
+        They are its disjunctions, and the clauses that stand for its inclusive ones.
+        """
+        tree, found = self._program.tree, defaultdict(list)
+        for parent, first, stop in zip(tree.parent.tolist(), tree.start[:-1], tree.start[1:], strict=True):
+            found[parent].append(np.arange(first, stop))
+        term_of = np.full(len(self._program.columns), -1)
+        term_of[tree.binary] = np.arange(len(tree.binary))
+        rows = self._program.rows.inequalities()
+        matrix = rows.matrix
+        for row in np.flatnonzero(abs(matrix) @ (term_of < 0) == 0):
+            entries = slice(matrix.indptr[row], matrix.indptr[row + 1])
+            terms, weights = term_of[matrix.indices[entries]], matrix.data[entries]
+            needed, given = terms[weights < 0], terms[weights > 0].tolist() or [-1]
+            forced = weights[weights > 0].sum() > rows.upper[row] + 1e-6
+            if forced and len(given) == 1 and len(needed) and (tree.term_parent[needed] == given[0]).all():
+                found[given[0]].append(needed)
+        return found
+
+
+def _without_solutions(program: DisjunctiveProgram) -> DisjunctiveProgram:
+    """For a program that has been shown infeasible: any bounds will do, beside a row that says so."""
+    lower, upper = program.columns.lower, program.columns.upper
+    lower = np.where(np.isinf(lower), np.minimum(upper, 0), lower)
+    milp = Builder(program.with_bounds(lower, np.where(np.isinf(upper), np.maximum(lower, 0), upper)))
+    milp.add_rows(from_entries(1, [], []), lower=1.0, names="infeasible")
+    milp.note("The search for missing bounds showed that the model has no solution.")
+    return milp.build()
+
+
+def _first_missing_bound(program: DisjunctiveProgram, row: Rows) -> ReformulationError:
+    columns, up = row.matrix.indices, row.matrix.data > 0
+    entry = np.argmax(np.isinf(np.where(up, program.columns.upper[columns], program.columns.lower[columns])))
+    return no_bound(row.names[0], program.columns.names[columns[entry]], upper=bool(up[entry]))

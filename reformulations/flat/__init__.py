@@ -1,0 +1,1 @@
+"""What a solver is given: arrays with no disjunction left in them."""

@@ -1,0 +1,74 @@
+"""Keeps a badly scaled model from being silently misread. Scales are powers of two, which lose nothing."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from reformulations.arrays import Floats, Ints, entry_rows, max_by, sum_by, with_values
+from reformulations.errors import ReformulationError
+from reformulations.flat.problem import LinearProblem
+from reformulations.program.rows import Columns, Rows
+
+_LARGEST_COEFFICIENT = 1e15
+_SMALLEST_COEFFICIENT = 1e-12
+_SMALL_ROW = 1e-3
+
+
+def scale_to_one(largest: Floats, below: float) -> Floats:
+    """The factor that brings each magnitude under `below` to between 1 and 2, and 1 for the others."""
+    small = (largest > 0) & (largest < below)
+    return np.exp2(-np.floor(np.log2(np.where(small, largest, 1.0))))
+
+
+def scaled_rows(rows: Rows, columns: Columns) -> Rows:
+    """Scales up rows so small that anything would meet them, and refuses coefficients out of a solver's range."""
+    size = abs(rows.matrix.data)
+    if size.min(initial=1.0) >= _SMALL_ROW and size.max(initial=1.0) < _LARGEST_COEFFICIENT:
+        return rows
+    row, column = entry_rows(rows.matrix), rows.matrix.indices
+    scale = scale_to_one(max_by(row, size, len(rows), 0.0), _SMALL_ROW)
+    size = size * scale[row]
+    reach = np.maximum(abs(columns.lower), abs(columns.upper))[column]
+    # A solver drops a tiny coefficient. That is harmless if it is rounding dust, or its variable is small.
+    lost = (size <= _SMALLEST_COEFFICIENT) & (size * np.minimum(reach, 1e9) > 1e-7)
+    for entry in np.flatnonzero(lost | (size >= _LARGEST_COEFFICIENT))[:1]:
+        raise ReformulationError(
+            f"In '{rows.names[row[entry]]}' the coefficient of '{columns.names[column[entry]]}' is "
+            f"{rows.matrix.data[entry]:g}, which a solver cannot work with. Rescale the variables of that "
+            "constraint, or give them tighter bounds."
+        )
+    matrix = with_values(rows.matrix, rows.matrix.data * scale[row])
+    return replace(rows, matrix=matrix, lower=rows.lower * scale, upper=rows.upper * scale)
+
+
+def equilibrated(problem: LinearProblem) -> tuple[LinearProblem, Floats]:
+    """In units that bring the coefficients of continuous columns near 1, and each column's unit in the old ones."""
+    columns, rows, indicators = problem.columns, problem.rows, problem.indicators
+    every = Rows.join([rows, indicators.rows]) if indicators else rows
+    size, row, column = abs(every.matrix.data), entry_rows(every.matrix), every.matrix.indices
+    counted = ~columns.integer[column] & (size > _SMALLEST_COEFFICIENT)
+    power, row, column = np.log2(size[counted]), row[counted], column[counted]
+
+    def centring(group: Ints, powers: Floats, count: int) -> Floats:
+        return -sum_by(group, powers, count) / np.maximum(1, np.bincount(group, minlength=count))
+
+    of_row = np.zeros(len(every))
+    for _ in range(20):
+        of_column = centring(column, power + of_row[row], len(columns))
+        of_row = centring(row, power + of_column[column], len(every))
+    units, factors = np.exp2(np.round(of_column)), np.exp2(np.round(of_row))
+
+    def rescaled(part: Rows, factor: Floats) -> Rows:
+        data = part.matrix.data * factor[entry_rows(part.matrix)] * units[part.matrix.indices]
+        matrix = with_values(part.matrix, data)
+        return replace(part, matrix=matrix, lower=part.lower * factor, upper=part.upper * factor)
+
+    rows = rescaled(rows, factors[: len(rows)])
+    if abs(rows.matrix.data).max(initial=0.0) >= _LARGEST_COEFFICIENT:
+        return problem, np.ones(len(columns))
+    if indicators:
+        indicators = replace(indicators, rows=rescaled(indicators.rows, factors[len(rows) :]))
+    columns = replace(
+        columns, lower=columns.lower / units, upper=columns.upper / units, cost=columns.cost * units
+    )
+    return replace(problem, columns=columns, rows=rows, indicators=indicators), units

@@ -1,0 +1,28 @@
+"""What a pass must do. The built-in ones and plug-ins have this one interface."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+from reformulations.program.disjunctive import DisjunctiveProgram
+
+
+class Pass(ABC):
+    """Improves a program before a method sees it. `Tighten() + Hull()` is a method."""
+
+    @abstractmethod
+    def apply(self, program: DisjunctiveProgram) -> DisjunctiveProgram:
+        """A program with the same solutions, and the same columns first."""
+
+    def __add__(self, then: Pass) -> Pass:
+        return _Passes(self, then) if isinstance(then, Pass) else NotImplemented
+
+
+@dataclass(frozen=True)
+class _Passes(Pass):
+    first: Pass
+    then: Pass
+
+    def apply(self, program: DisjunctiveProgram) -> DisjunctiveProgram:
+        return self.then.apply(self.first.apply(program))

@@ -1,0 +1,107 @@
+"""A disjunctive program as arrays: what the reader makes, a pass improves and a method turns into rows."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from reformulations.arrays import Flags, Floats, Ints, row_maxima
+from reformulations.program.link import ModelLink
+from reformulations.program.names import Names
+from reformulations.program.rows import Columns, Rows, TermRows
+from reformulations.program.tree import Tree
+
+
+@dataclass(frozen=True, eq=False)
+class DisjunctiveProgram:
+    """Optimize cost @ x + offset subject to `rows`, and to the `term_rows` of the terms in force.
+
+    A program is never changed in place. Whatever is made from it keeps its columns, in their order and with
+    their meaning, which is how a solution finds its way back to the model.
+    """
+
+    columns: Columns
+    rows: Rows
+    term_rows: TermRows
+    tree: Tree
+    differences: Ints
+    """Rows (column, plus, minus): that column is x[plus] - x[minus], with plus = -1 for the constant one.
+    It is substituted out of the MILP, so a term such as "none of the above" costs no binary."""
+    offset: float
+    maximize: bool
+    link: ModelLink
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    hints: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    """By a solver's name, those of its options that suit this program. They steer the search and nothing else."""
+
+    def maxima(self, rows: Rows) -> Floats:
+        """The largest value of each row within the columns' bounds."""
+        return row_maxima(rows.matrix, self.columns.lower, self.columns.upper)
+
+    def noting(self, note: str) -> DisjunctiveProgram:
+        return replace(self, notes=(*self.notes, note))
+
+    def with_bounds(self, lower: Floats, upper: Floats) -> DisjunctiveProgram:
+        return replace(self, columns=replace(self.columns, lower=lower, upper=upper))
+
+    def with_columns(self, columns: Columns) -> DisjunctiveProgram:
+        """With more columns after the present ones."""
+        width = len(self.columns) + len(columns)
+        return replace(
+            self,
+            columns=Columns.join([self.columns, columns]),
+            rows=self.rows.widened(width),
+            term_rows=self.term_rows.widened(width),
+        )
+
+    def with_rows(self, *rows: Rows) -> DisjunctiveProgram:
+        """With more rows that always hold."""
+        return replace(self, rows=Rows.join([self.rows, *rows]))
+
+    def only(self, chosen: Flags) -> DisjunctiveProgram:
+        """Without the other disjunctions. A nested one goes with its outermost, whatever its own flag."""
+        tree, number = self.tree.take(chosen[self.tree.root])
+        kept = self.term_rows.take(number[self.term_rows.term] >= 0)
+        return replace(self, tree=tree, term_rows=replace(kept, term=number[kept.term]))
+
+    def with_disjunctions_of(self, other: DisjunctiveProgram) -> DisjunctiveProgram:
+        """Puts back disjunctions that `only` set aside."""
+        theirs = replace(other.term_rows, term=other.term_rows.term + len(self.tree.binary))
+        term_rows = TermRows.join([self.term_rows, theirs])
+        return replace(self, tree=self.tree.followed_by(other.tree), term_rows=term_rows)
+
+    def without_disjunctions(self) -> DisjunctiveProgram:
+        """The global rows and the rows that pick one term, but none of the terms' own: where a method starts."""
+        selection = self.tree.selection_rows(len(self.columns))
+        return self.only(np.zeros(len(self.tree), dtype=bool)).with_rows(selection)
+
+    def flattened(self, chosen: Flags | None = None) -> DisjunctiveProgram:
+        """Each nested disjunction, or each chosen one, stands alone, with an empty term "the parent is false"."""
+        tree = self.tree
+        moved = np.flatnonzero((tree.parent >= 0) & (True if chosen is None else chosen))
+        if not len(moved):
+            return self
+        count = len(moved)
+        names = tree.term_names.take(tree.parent[moved]).suffixed("false")
+        idle = np.arange(count) + len(self.columns)
+        grown = self.with_columns(
+            Columns(names, np.zeros(count), np.ones(count), np.ones(count, dtype=bool), np.zeros(count))
+        )
+        disjunction = np.concatenate([tree.disjunction, moved])
+        order = np.argsort(disjunction, kind="stable")
+        number = np.argsort(order)
+        parent = np.where(tree.parent >= 0, number[tree.parent], -1)
+        parent[moved] = -1
+        binary = np.concatenate([tree.binary, idle])[order]
+        negations = np.column_stack([idle, np.full(count, -1), tree.parent_binary[moved]])
+        term_names = Names.join([tree.term_names, names]).take(order)
+        return replace(
+            grown,
+            tree=Tree(tree.names, parent, term_names, disjunction[order], binary),
+            term_rows=replace(grown.term_rows, term=number[self.term_rows.term]),
+            differences=np.concatenate([self.differences, negations]),
+        )

@@ -1,0 +1,54 @@
+"""The numbers on which a solver's proof, and its presolve above all, has been seen to fail."""
+
+import numpy as np
+
+from reformulations.arrays import Floats, entry_rows
+from reformulations.bounds.missing import LARGE
+from reformulations.flat.problem import LinearProblem
+
+_HAZARDOUS_SPREAD = 1e8
+_UNEVEN = 1e4
+
+
+def numerical_hazard(problem: LinearProblem) -> str | None:
+    """Names a bound, an M or a pair of coefficients on which one run cannot be trusted."""
+    columns, rows = problem.columns, problem.rows
+    if not columns.integer.any():
+        return None
+    reach, on_integers, on_others = _magnitudes(problem)
+    large = f"Numbers from {LARGE:g} up"
+    if reach.max() >= LARGE:
+        return f"'{columns.names[int(reach.argmax())]}' has a bound of {reach.max():g}. {large}"
+    row = entry_rows(rows.matrix)
+    if on_integers.max(initial=0.0) >= LARGE:
+        return f"'{rows.names[row[on_integers.argmax()]]}' has an M of {on_integers.max():g}. {large}"
+    if _spread(on_others) >= _HAZARDOUS_SPREAD:
+        least, most = (
+            f"{on_others[entry]:g} in '{rows.names[row[entry]]}'"
+            for entry in (np.where(on_others > 0, on_others, np.inf).argmin(), on_others.argmax())
+        )
+        return f"The coefficients run from {least} to {most}. So wide a range"
+    return None
+
+
+def is_unevenly_scaled(problem: LinearProblem) -> bool:
+    if not problem.columns.integer.any():
+        return False
+    reach, on_integers, on_others = _magnitudes(problem)
+    return bool(max(reach.max(), on_integers.max(initial=0.0), _spread(on_others)) >= _UNEVEN)
+
+
+def _magnitudes(problem: LinearProblem) -> tuple[Floats, Floats, Floats]:
+    """Each column's largest finite bound; and each coefficient, as on an integer or on another column, or else 0."""
+    columns, matrix = problem.columns, problem.rows.matrix
+    bounds = np.abs([columns.lower, columns.upper])
+    # A share between 0 and 1 has no unit, so its coefficient is an M, as a binary's is.
+    unitless = columns.integer | ((columns.lower == 0) & (columns.upper == 1))
+    size, integer = abs(matrix.data), unitless[matrix.indices]
+    # What cannot move its row beyond a solver's tolerance is rounding dust.
+    matters = size * np.minimum(bounds.max(axis=0), 1e9)[matrix.indices] > 1e-7
+    return np.where(np.isinf(bounds), 0.0, bounds).max(axis=0), size * integer, size * (~integer & matters)
+
+
+def _spread(sizes: Floats) -> float:
+    return float(sizes.max(initial=0.0) / sizes[sizes > 0].min(initial=np.inf))

@@ -1,0 +1,1 @@
+"""Back to Pyomo, and out to files."""
