@@ -15,6 +15,7 @@ from reformulations.flat.problem import Size
 from reformulations.methods.base import Reformulation
 from reformulations.passes.tighten import tightened_for
 from reformulations.program.disjunctive import DisjunctiveProgram
+from reformulations.proof.incumbent import Incumbent
 from reformulations.proof.strategy import Form, Proof
 from reformulations.proof.warm_start import first_solution
 from reformulations.registry import resolve_solver
@@ -98,12 +99,13 @@ class Milp:
                     "The values on the model are not a feasible solution, so the solve did not start from them.",
                 )
         left = settings.time_limit - (time.perf_counter() - started)
-        proof = Proof(self.source, self._tightened, solver, replace(settings, time_limit=left, start=start))
+        incumbent = Incumbent(self.source)
+        proof = Proof(incumbent, self._tightened, solver, replace(settings, time_limit=left, start=start))
         if start is not None:
-            proof.offer(self.recovery.values(start))
+            incumbent.offer(self.recovery.values(start))
         result = proof.run((self.problem, self.recovery))
-        if proof.best:
-            self.source.link.load(proof.best.values, self.source.columns.integer)
+        if incumbent.best:
+            self.source.link.load(incumbent.best.values, self.source.columns.integer)
         return replace(result, seconds=time.perf_counter() - started, warnings=warnings + result.warnings)
 
     def _tightened(self, objective: float | None) -> Form:

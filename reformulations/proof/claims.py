@@ -1,0 +1,62 @@
+"""What each run of a solver says of the optimum, and which of those claims still stand."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from reformulations.proof.incumbent import Incumbent
+from reformulations.solvers.base import Solution
+from reformulations.solvers.result import Status
+
+
+@dataclass(frozen=True)
+class Claim:
+    run: Solution
+    bound: float
+    """As a cost. It is infinite for a run that found the problem infeasible."""
+    passed: bool
+    """Whether the run ended, and its solution, if it should have one, survived the check."""
+
+
+class Claims:
+    """A claim stands once it has passed, closes the gap, and no checked solution refutes it."""
+
+    def __init__(self, incumbent: Incumbent, gap: float) -> None:
+        self._incumbent, self._gap = incumbent, gap
+        self._claims: list[Claim] = []
+
+    def add(self, run: Solution, *, checked: bool) -> Claim:
+        if run.status == Status.INFEASIBLE:
+            claim = Claim(run, np.inf, True)
+        else:
+            bound = -np.inf if run.bound is None else self._incumbent.sign * run.bound
+            claim = Claim(run, bound, checked and run.status == Status.OPTIMAL)
+        self._claims.append(claim)
+        return claim
+
+    def stands(self, claim: Claim) -> bool:
+        incumbent = self._incumbent
+        if not claim.passed or incumbent.refutes(claim.bound):
+            return False
+        return incumbent.best is None or incumbent.is_proven_by(claim.bound, self._gap)
+
+    @property
+    def standing(self) -> int:
+        return sum(map(self.stands, self._claims))
+
+    @property
+    def bound(self) -> float | None:
+        """The best bound that nothing refutes, in the program's own sense."""
+        incumbent = self._incumbent
+        bounds = [c.bound for c in self._claims if np.isfinite(c.bound) and not incumbent.refutes(c.bound)]
+        return incumbent.sign * min(max(bounds), incumbent.cost) + 0.0 if bounds else None
+
+    @property
+    def nodes(self) -> int:
+        """Without the runs that only confirm an answer, which would blur a comparison of search trees."""
+        decisive = next((k for k, claim in enumerate(self._claims) if self.stands(claim)), len(self._claims))
+        return sum(claim.run.nodes for claim in self._claims[: decisive + 1])
+
+    @property
+    def root_bound(self) -> float | None:
+        return self._claims[0].run.root_bound if self._claims else None

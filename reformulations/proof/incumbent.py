@@ -1,0 +1,42 @@
+"""The best checked solution so far, and what it says of a bound."""
+
+import numpy as np
+
+from reformulations.arrays import Floats
+from reformulations.flat.scaling import scale_to_one
+from reformulations.program.disjunctive import DisjunctiveProgram
+from reformulations.proof.check import Checked, check
+
+
+class Incumbent:
+    """Objectives and bounds are counted as costs here: `sign` times the program's own."""
+
+    def __init__(self, source: DisjunctiveProgram) -> None:
+        self.source = source
+        self.sign = -1.0 if source.maximize else 1.0
+        self.scale = float(scale_to_one(abs(source.columns.cost).max(initial=0.0, keepdims=True), 1.0)[0])
+        """What the objective is multiplied by for a solver, which would take tiny costs for zero."""
+        self.best: Checked | None = None
+
+    @property
+    def cost(self) -> float:
+        return self.sign * self.best.objective if self.best else np.inf
+
+    def offer(self, values: Floats) -> Checked | None:
+        """Checks a solution over the program's columns, and keeps it if it is the best."""
+        return self.keep(check(self.source, values))
+
+    def keep(self, checked: Checked | None) -> Checked | None:
+        if checked and self.sign * checked.objective < self.cost:
+            self.best = checked
+        return checked
+
+    def margin(self, gap: float) -> float:
+        """A relative gap as a distance, with what a solver's tolerances alone can do to an objective."""
+        return (gap + 1e-7) * abs(self.cost) + 1e-6 / self.scale
+
+    def refutes(self, bound: float) -> bool:
+        return self.best is not None and bound - self.cost > self.margin(1e-6)
+
+    def is_proven_by(self, bound: float, gap: float) -> bool:
+        return self.best is not None and self.cost - bound <= self.margin(gap)
