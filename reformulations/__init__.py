@@ -5,8 +5,10 @@ Importing this package registers each method as the Pyomo transformation "reform
 """
 
 from reformulations import transformation as _transformation  # noqa: F401
+from reformulations.algorithms.base import Algorithm
+from reformulations.algorithms.search import Search
 from reformulations.api import reformulate, solve
-from reformulations.auto.linear import Auto
+from reformulations.auto.choice import Auto
 from reformulations.diagnosis.conflict import Conflict, Member, find_conflict
 from reformulations.diagnosis.inspection import Cause, Family, Inspection, LargeM, inspect_model
 from reformulations.diagnosis.violations import Violation
@@ -34,6 +36,7 @@ from reformulations.program.disjunctive import DisjunctiveProgram
 from reformulations.program.names import Names
 from reformulations.read import read
 from reformulations.registry import (
+    available_algorithms,
     available_methods,
     available_passes,
     available_solvers,
@@ -42,11 +45,13 @@ from reformulations.registry import (
 )
 from reformulations.solvers.base import Settings, Solution, Solver
 from reformulations.solvers.highs import Highs
+from reformulations.solvers.options import Options
 from reformulations.solvers.result import Progress, Result, Status
 from reformulations.solvers.scip import Scip
 from reformulations.write.linearize import linearize_product
 
 __all__ = [
+    "Algorithm",
     "Auto",
     "BasicSteps",
     "BigM",
@@ -70,6 +75,7 @@ __all__ = [
     "Mixed",
     "MultipleBigM",
     "Names",
+    "Options",
     "PSplit",
     "Pass",
     "Progress",
@@ -78,6 +84,7 @@ __all__ = [
     "ReformulationError",
     "Result",
     "Scip",
+    "Search",
     "Settings",
     "SharedRows",
     "Size",
@@ -87,6 +94,7 @@ __all__ = [
     "Status",
     "Tighten",
     "Violation",
+    "available_algorithms",
     "available_methods",
     "available_passes",
     "available_solvers",

@@ -1,54 +1,48 @@
 """The two calls that most users need."""
 
 import time
-from collections.abc import Callable
 from typing import Any
 
+from reformulations.deadline import within
 from reformulations.methods.base import Reformulation
-from reformulations.milp import Milp, checked_settings
+from reformulations.milp import Milp, checked_options, solve_program, with_overrun
 from reformulations.program.disjunctive import DisjunctiveProgram
 from reformulations.read import read
-from reformulations.registry import resolve_method, resolve_solver
-from reformulations.solvers.base import Solver
-from reformulations.solvers.result import Progress, Result
+from reformulations.registry import resolve_method
+from reformulations.solvers.options import seconds_of, takes_options
+from reformulations.solvers.result import Result, Status
 
 
-def reformulate(model: Any, method: str | Reformulation = "auto") -> Milp:
+def reformulate(model: Any, method: str | Reformulation = "auto", *, time_limit: float | None = None) -> Milp:
     """The MILP of a Pyomo model, or of a program from `read`. The model is left as it was.
 
     `method` is an options object such as `Hull()`, or a name such as "tighten+hull" or "psplit(parts=3)".
+    Under a `time_limit`, in seconds, optional work such as cuts is shortened. If the rest does not fit either,
+    TimeoutError is raised.
     """
     method = resolve_method(method)
-    return Milp(model if isinstance(model, DisjunctiveProgram) else read(model), method)
+    with within(seconds_of(time_limit)):
+        return Milp(_program(model), method)
 
 
-def solve(
-    model: Any,
-    method: str | Reformulation = "auto",
-    *,
-    solver: str | Solver = "highs",
-    time_limit: float | None = None,
-    gap: float = 1e-6,
-    threads: int = 1,
-    seed: int = 0,
-    warm_start: bool = False,
-    progress: Callable[[Progress], None] | None = None,
-) -> Result:
+@takes_options
+def solve(model: Any, method: str | Reformulation = "auto", **options: Any) -> Result:
     """Reformulates and solves a model, and loads the values of its variables, indicators and Booleans.
 
-    No solution is reported before it has been checked against the disjunctions as they were written.
-    `time_limit` is in seconds and includes the reformulation; `gap` is relative. With `warm_start`, the values
-    that the model holds are the first solution. Ctrl-C in the solver returns what has been found.
+    No solution is reported before it has been checked against the disjunctions as they were written. The keyword
+    arguments are the fields of `Options`. The time limit includes reading and reformulating. Ctrl-C returns what
+    has been found.
     """
-    started = time.perf_counter()
-    limit = checked_settings(time_limit, gap, threads, seed).time_limit
-    solver = resolve_solver(solver)
-    return reformulate(model, method).solve(
-        solver=solver,
-        time_limit=max(0.0, limit - (time.perf_counter() - started)),
-        gap=gap,
-        threads=threads,
-        seed=seed,
-        warm_start=warm_start,
-        progress=progress,
-    )
+    started, chosen, method = time.perf_counter(), checked_options(options), resolve_method(method)
+    with within(seconds_of(chosen.time_limit)):
+        try:
+            program = _program(model)
+        except TimeoutError as error:
+            result = Result(Status.TIME_LIMIT, notes=(str(error),))
+        else:
+            result = solve_program(program, method, chosen)
+    return with_overrun(result, chosen, started)
+
+
+def _program(model: Any) -> DisjunctiveProgram:
+    return model if isinstance(model, DisjunctiveProgram) else read(model)

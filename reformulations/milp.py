@@ -1,28 +1,26 @@
 """A reformulated model, ready for a solver."""
 
 import time
-from collections.abc import Callable
 from dataclasses import replace
-from numbers import Integral, Real
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from reformulations.errors import ReformulationError
-from reformulations.flat.assembly import assemble
+from reformulations.algorithms.base import Algorithm
+from reformulations.algorithms.search import Search, conduct
+from reformulations.deadline import within
+from reformulations.flat.assembly import Formulation
 from reformulations.flat.problem import Size
-from reformulations.methods.base import Reformulation
-from reformulations.passes.tighten import tightened_for
+from reformulations.methods.base import Reformulation, formulate
+from reformulations.methods.bigm import BigM
 from reformulations.program.disjunctive import DisjunctiveProgram
-from reformulations.proof.incumbent import Incumbent
-from reformulations.proof.strategy import Form, Proof
-from reformulations.proof.warm_start import first_solution
 from reformulations.registry import resolve_solver
-from reformulations.solvers.base import Settings, Solver
 from reformulations.solvers.highs import presolved_size
 from reformulations.solvers.lp import Lp
-from reformulations.solvers.result import Progress, Result, Status
+from reformulations.solvers.options import Options, seconds_of, takes_options
+from reformulations.solvers.result import Result, Status
 from reformulations.write import files
 
 
@@ -30,18 +28,14 @@ class Milp:
     """Made by `reformulate`. It holds the model's numbers as they were then, and loads solutions onto it."""
 
     def __init__(self, source: DisjunctiveProgram, method: Reformulation) -> None:
-        program = method.reformulate(source)
-        if not isinstance(program, DisjunctiveProgram):
-            raise ReformulationError(f"{type(method).__name__}.reformulate must return a DisjunctiveProgram.")
+        self._method, self._form = method, formulate(source, method)
         self.source = source
         """The program as it was read."""
-        self.problem, self.recovery = assemble(program)
-        self.notes = program.notes
+        self.problem, self.recovery = self._form.problem, self._form.recovery
+        self.notes = self._form.notes
         """What the passes and the method did, and why."""
-        self.warnings = program.warnings
+        self.warnings = self._form.warnings
         """What the answer depends on. A `Result` repeats these."""
-        self._hints = program.hints
-        self._method = method
 
     @property
     def size(self) -> Size:
@@ -51,9 +45,12 @@ class Milp:
     def maximize(self) -> bool:
         return self.problem.maximize
 
-    def presolved_size(self) -> Size:
-        """The size after HiGHS's presolve. With indicator constraints, which HiGHS lacks, the size as it is."""
-        return self.size if self.problem.indicators else presolved_size(self.problem)
+    def presolved_size(self, time_limit: float | None = None) -> Size:
+        """The size after HiGHS's presolve, or after as much of it as the time allows.
+
+        With indicator constraints, which HiGHS lacks, it is the size as it is.
+        """
+        return self.size if self.problem.indicators else presolved_size(self.problem, seconds_of(time_limit))
 
     def relaxation(self, time_limit: float | None = None) -> float | None:
         """The optimum of the LP relaxation, before any presolve or cut.
@@ -61,7 +58,7 @@ class Milp:
         It is infinite if the LP is unbounded, and None if it is infeasible or the time runs out.
         """
         lp = Lp(self.problem)
-        status = lp.solve(np.inf if time_limit is None else time_limit)
+        status = lp.solve(seconds_of(time_limit))
         if status == Status.UNBOUNDED:
             return np.inf if self.maximize else -np.inf
         return lp.objective if status == Status.OPTIMAL else None
@@ -70,61 +67,36 @@ class Milp:
         """Writes an .mps or .lp file."""
         files.write(self.problem, Path(path))
 
-    def solve(
-        self,
-        *,
-        solver: str | Solver = "highs",
-        time_limit: float | None = None,
-        gap: float = 1e-6,
-        threads: int = 1,
-        seed: int = 0,
-        warm_start: bool = False,
-        progress: Callable[[Progress], None] | None = None,
-    ) -> Result:
+    @takes_options
+    def solve(self, **options: Any) -> Result:
         """Solves, checks the answer and loads it onto the model; see `reformulations.solve`."""
-        started = time.perf_counter()
-        solver = resolve_solver(solver)
-        settings = replace(
-            checked_settings(time_limit, gap, threads, seed), progress=progress, hints=self._hints
-        )
-        if self.problem.indicators and not solver.takes_indicators:
-            raise ReformulationError(
-                f"{type(solver).__name__} has no indicator constraints. Use the solver 'scip', or another method."
-            )
-        warnings, start = self.warnings, None
-        if warm_start:
-            start = first_solution(self.source, self.problem, self.recovery, solver, settings)
-            if start is None:
-                warnings += (
-                    "The values on the model are not a feasible solution, so the solve did not start from them.",
-                )
-        left = settings.time_limit - (time.perf_counter() - started)
-        incumbent = Incumbent(self.source)
-        proof = Proof(incumbent, self._tightened, solver, replace(settings, time_limit=left, start=start))
-        if start is not None:
-            incumbent.offer(self.recovery.values(start))
-        result = proof.run((self.problem, self.recovery))
-        if incumbent.best:
-            self.source.link.load(incumbent.best.values, self.source.columns.integer)
-        return replace(result, seconds=time.perf_counter() - started, warnings=warnings + result.warnings)
-
-    def _tightened(self, objective: float | None) -> Form:
-        return assemble(self._method.reformulate(tightened_for(self.source, objective)))
+        started, chosen = time.perf_counter(), checked_options(options)
+        with within(seconds_of(chosen.time_limit)):
+            result = solve_program(self.source, self._method, chosen, self._form)
+        return with_overrun(result, chosen, started)
 
 
-def checked_settings(time_limit: float | None, gap: float, threads: int, seed: int) -> Settings:
-    limit = np.inf if time_limit is None else time_limit
-    for name, value, valid, expected in (
-        (
-            "time_limit",
-            limit,
-            isinstance(limit, Real) and limit >= 0,
-            "a number of seconds from 0 up, or None",
-        ),
-        ("gap", gap, isinstance(gap, Real) and 0 <= gap < np.inf, "a fraction from 0 up, such as 1e-6"),
-        ("threads", threads, isinstance(threads, Integral) and 1 <= threads <= 1024, "from 1 to 1024"),
-        ("seed", seed, isinstance(seed, Integral) and 0 <= seed <= 2 * 10**9, "from 0 to 2000000000"),
-    ):
-        if not valid:
-            raise ReformulationError(f"{name} is {value!r}, but must be {expected}.")
-    return Settings(time_limit=float(limit), gap=float(gap), threads=int(threads), seed=int(seed))
+def checked_options(given: dict[str, Any]) -> Options:
+    """A misspelt solver is refused before any work is done."""
+    options = Options(**given)
+    return options if options.solver is None else replace(options, solver=resolve_solver(options.solver))
+
+
+def solve_program(
+    source: DisjunctiveProgram, method: Reformulation, options: Options, form: Formulation | None = None
+) -> Result:
+    search = Search(source, options, (method, form) if form else None)
+    if isinstance(method, Algorithm):
+        return conduct(search, method.run, BigM())
+    return conduct(search, lambda search: search.solve_whole(method), method)
+
+
+def with_overrun(result: Result, options: Options, started: float) -> Result:
+    limit, taken = seconds_of(options.time_limit), time.perf_counter() - started
+    if taken <= limit + max(1.0, 0.05 * limit):
+        return result
+    overrun = (
+        f"The time limit of {limit:g} s was overrun by {taken - limit:.1f} s. A plug-in, a solver's presolve and "
+        "the check of a solution are not stopped halfway."
+    )
+    return replace(result, warnings=(*result.warnings, overrun))

@@ -1,4 +1,4 @@
-"""From a name to a method, a pass or a solver: built in, from an entry point, or from the user's file."""
+"""From a name to a method, a pass, an algorithm or a solver: built in, from an entry point, or from the user's file."""
 
 from __future__ import annotations
 
@@ -18,12 +18,13 @@ from typing import TYPE_CHECKING, Any
 from reformulations.errors import ReformulationError
 
 if TYPE_CHECKING:
+    from reformulations.flat.problem import LinearProblem
     from reformulations.methods.base import Reformulation
     from reformulations.solvers.base import Solver
 
-_BUILT_IN = {
+_BUILT_IN: dict[str, dict[str, str]] = {
     "methods": {
-        "auto": "auto.linear:Auto",
+        "auto": "auto.choice:Auto",
         "bigm": "methods.bigm:BigM",
         "hull": "methods.hull:Hull",
         "bilinear": "methods.bilinear:Bilinear",
@@ -41,6 +42,7 @@ _BUILT_IN = {
         "staircase": "passes.staircase:Staircase",
         "basic_steps": "passes.basic_steps:BasicSteps",
     },
+    "algorithms": {},
     "solvers": {
         "highs": "solvers.highs:Highs",
         "scip": "solvers.scip:Scip",
@@ -50,6 +52,7 @@ _BUILT_IN = {
 _ROLES = {
     "methods": ("method", "methods.base:Reformulation"),
     "passes": ("pass", "passes.base:Pass"),
+    "algorithms": ("algorithm", "algorithms.base:Algorithm"),
     "solvers": ("solver", "solvers.base:Solver"),
 }
 
@@ -62,25 +65,33 @@ def available_passes() -> list[str]:
     return list(_known("passes"))
 
 
+def available_algorithms() -> list[str]:
+    return list(_known("algorithms"))
+
+
 def available_solvers() -> list[str]:
     return list(_known("solvers"))
 
 
 def resolve_method(method: str | Reformulation) -> Reformulation:
-    """A method from `pass+pass+method`, each part a name, `file.py:Class` or `module:Class`, with any options."""
+    """A method from `pass+pass+method`, `pass+method+algorithm` or `pass+algorithm`.
+
+    Each part is a name, `file.py:Class` or `module:Class`, with any options.
+    """
     if not isinstance(method, str):
-        resolved: Reformulation = _instance(method, "methods", {}, repr(method))
+        resolved: Reformulation = _instance(method, ("methods",), {}, repr(method))
         return resolved
     # A plus sign inside brackets belongs to an option.
-    *passes, last = re.split(r"\+(?![^()]*\))", method)
-    chain: Reformulation = reduce(
-        add, [*(_named(name, "passes") for name in passes), _named(last, "methods")]
-    )
+    *names, last = re.split(r"\+(?![^()]*\))", method)
+    parts = [_named(last, "methods", "algorithms")]
+    if names and isinstance(parts[0], _base("algorithms")):
+        parts.insert(0, _named(names.pop(), "passes", "methods"))
+    chain: Reformulation = reduce(add, [*(_named(name, "passes") for name in names), *parts])
     return chain
 
 
 def method_with_options(name: str, options: dict[str, Any]) -> Reformulation:
-    method: Reformulation = _instance(_load(name, "methods"), "methods", options, name)
+    method: Reformulation = _instance(_load(name, ("methods",)), ("methods",), options, name)
     return method
 
 
@@ -88,9 +99,24 @@ def resolve_solver(solver: str | Solver) -> Solver:
     resolved: Solver = (
         _named(solver, "solvers")
         if isinstance(solver, str)
-        else _instance(solver, "solvers", {}, repr(solver))
+        else _instance(solver, ("solvers",), {}, repr(solver))
     )
     return resolved
+
+
+def solver_for(problem: LinearProblem, named: str | Solver | None) -> Solver:
+    """The solver that was named, if it can take the problem, or else the usual one for such a problem."""
+    solver = resolve_solver(named or ("scip" if problem.indicators else "highs"))
+    if problem.indicators and not solver.takes_indicators:
+        raise ReformulationError(
+            f"{type(solver).__name__} has no indicator constraints. Use the solver 'scip', or another method."
+        )
+    return solver
+
+
+def _base(group: str) -> type:
+    base: type = _ours(_ROLES[group][1]).load()
+    return base
 
 
 def _known(group: str) -> dict[str, EntryPoint]:
@@ -105,25 +131,26 @@ def _ours(place: str) -> EntryPoint:
     return EntryPoint(place, f"reformulations.{place}", "")
 
 
-def _named(text: str, group: str) -> Any:
+def _named(text: str, *groups: str) -> Any:
     with_options = re.fullmatch(r"(.*?\w)\s*(\((?:\s*\w+\s*=.*|\s*)\))", text.strip(), re.DOTALL)
     name, options = with_options.groups() if with_options else (text.strip(), "()")
-    return _instance(_load(name, group), group, _options(options, text), text)
+    return _instance(_load(name, groups), groups, _options(options, text), text)
 
 
-def _load(name: str, group: str) -> Any:
-    if name in _BUILT_IN[group]:
-        return _ours(_BUILT_IN[group][name]).load()
+def _load(name: str, groups: tuple[str, ...]) -> Any:
+    for group in groups:
+        if name in _BUILT_IN[group]:
+            return _ours(_BUILT_IN[group][name]).load()
     source, _, attribute = name.rpartition(":")
-    known = {} if source else _known(group)
+    known = {} if source else {key: entry for group in groups[::-1] for key, entry in _known(group).items()}
     if not source and name not in known:
-        raise _unknown(name, group)
+        raise _unknown(name, groups)
     if source.endswith(".py") and not Path(source).is_file():
         raise ReformulationError(f"Cannot load '{name}': there is no file {Path(source).absolute()}.")
     try:
         if source.endswith(".py"):
             return getattr(_module_from(Path(source)), attribute)
-        return (known.get(name) or EntryPoint(name, name, group)).load()
+        return (known.get(name) or EntryPoint(name, name, "")).load()
     except Exception as error:
         raise ReformulationError(f"Cannot load '{name}': {type(error).__name__}: {error}") from error
 
@@ -143,12 +170,16 @@ def _module_from(path: Path) -> Any:
     return sys.modules[name]
 
 
-def _unknown(name: str, group: str) -> ReformulationError:
-    role, known = _ROLES[group][0], list(_known(group))
-    if group == "methods" and name in _known("passes"):
+def _unknown(name: str, groups: tuple[str, ...]) -> ReformulationError:
+    role, known = _ROLES[groups[0]][0], [key for group in groups for key in _known(group)]
+    if role == "method" and name in _known("passes"):
         return ReformulationError(f"'{name}' is a pass, which needs a method after it, as in '{name}+hull'.")
-    if group == "passes" and name in _known("methods"):
-        return ReformulationError(f"'{name}' is a method, so it must come last, as in 'tighten+{name}'.")
+    if role == "pass" and name in _known("methods"):
+        return ReformulationError(
+            f"'{name}' is a method, so it must come last or just before an algorithm, as in 'tighten+{name}'."
+        )
+    if role == "pass" and name in _known("algorithms"):
+        return ReformulationError(f"'{name}' is an algorithm, so it must come last, as in 'hull+{name}'.")
     nearest = difflib.get_close_matches(name.lower(), known, n=1)
     guess = f" Did you mean '{nearest[0]}'?" if nearest else ""
     return ReformulationError(
@@ -173,8 +204,8 @@ def _options(brackets: str, text: str) -> dict[str, Any]:
         ) from error
 
 
-def _instance(found: Any, group: str, options: dict[str, Any], text: str) -> Any:
-    role, base = _ROLES[group][0], _ours(_ROLES[group][1]).load()
+def _instance(found: Any, groups: tuple[str, ...], options: dict[str, Any], text: str) -> Any:
+    role, base = _ROLES[groups[0]][0], tuple(map(_base, groups))
     if isinstance(found, type) and issubclass(found, base):
         try:
             return found(**options)

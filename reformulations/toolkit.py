@@ -3,6 +3,7 @@
 from reformulations.bounds.missing import LARGE, bounded, warn_of_given_big_m
 from reformulations.bounds.propagation import Boxes, propagate
 from reformulations.bounds.under_terms import LeafLimits, leaf_limits, lp_maxima
+from reformulations.deadline import require_time, seconds_left, within
 from reformulations.errors import require_number
 from reformulations.flat.assembly import Recovery, assemble
 from reformulations.flat.problem import Indicators
@@ -15,17 +16,21 @@ from reformulations.program.copies import Copies
 from reformulations.program.rows import Columns, Rows, TermRows
 from reformulations.program.tree import Tree
 from reformulations.program.views import Views
+from reformulations.proof.check import Checked
+from reformulations.proof.strategy import Outcome
 from reformulations.solvers.lp import Lp
 
 __all__ = [
     "LARGE",
     "Boxes",
+    "Checked",
     "Chooser",
     "Columns",
     "Copies",
     "Indicators",
     "LeafLimits",
     "Lp",
+    "Outcome",
     "Recovery",
     "Rows",
     "TermRows",
@@ -41,6 +46,9 @@ __all__ = [
     "propagate",
     "reformulate_in_groups",
     "require_number",
+    "require_time",
     "scaled_rows",
+    "seconds_left",
     "warn_of_given_big_m",
+    "within",
 ]

@@ -1,17 +1,16 @@
-"""Chooses passes, and a method for each disjunction, from the model's structure and never from names.
+"""What `auto` does with a linear model that it solves in one piece.
 
 The passes `tighten`, `shared_rows`, `linked_choices` and `staircase` run first; each acts only where it finds
 its structure. A disjunction then gets `mbigm`, which has no extra column and is never weaker than big-M,
 unless its many terms would make those rows dense. Then it gets the hull if that is smaller, and big-M if both
-are too large. Last, HiGHS is advised to spend less on each node. `Milp.notes` says what was chosen, and why.
-
-It is the one to use when the answer matters more than the method. Its choices may change between releases.
+are too large. Last, HiGHS is advised to spend less on each node.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
+from reformulations.algorithms.search import Search
 from reformulations.arrays import Floats, Ints, entry_rows, equal_rows, sum_by
 from reformulations.bounds.missing import bounded
 from reformulations.methods.base import Reformulation
@@ -45,24 +44,24 @@ _LEAN_SEARCH = {
 _SHALLOW = 200
 
 
-@dataclass(frozen=True)
-class Auto(Reformulation):
-    hints: bool = True
-    """Whether to advise the solver. Without, it has the settings that every other method gets."""
+def solve(search: Search, flat: Reformulation) -> None:
+    """`flat` is the method that `reformulate` below stands for."""
+    search.solve_whole(flat)
 
-    def reformulate(self, program: DisjunctiveProgram) -> DisjunctiveProgram:
-        if len(program.term_rows):
-            program = (SharedRows() + LinkedChoices()).apply(bounded(Tighten().apply(program)))
-        if not len(program.term_rows):
-            return program.without_disjunctions().noting("auto: no term has a row that needs relaxing.")
-        choice = _choose(program)
-        for number in np.unique(choice):
-            chosen = np.flatnonzero(choice == number)
-            which = f"{len(chosen)} of {len(choice)} disjunctions, such as '{program.tree.names[chosen[0]]}'"
-            program = program.noting(f"auto: {_CHOICES[number][1].format(which)}.")
-        if self.hints:
-            program = _with_hints(program)
-        return reformulate_in_groups(program, [method for method, _ in _CHOICES], choice)
+
+def reformulate(program: DisjunctiveProgram, *, hints: bool) -> DisjunctiveProgram:
+    if len(program.term_rows):
+        program = (SharedRows() + LinkedChoices()).apply(bounded(Tighten().apply(program)))
+    if not len(program.term_rows):
+        return program.without_disjunctions().noting("auto: no term has a row that needs relaxing.")
+    choice = _choose(program)
+    for number in np.unique(choice):
+        chosen = np.flatnonzero(choice == number)
+        which = f"{len(chosen)} of {len(choice)} disjunctions, such as '{program.tree.names[chosen[0]]}'"
+        program = program.noting(f"auto: {_CHOICES[number][1].format(which)}.")
+    if hints:
+        program = _with_hints(program)
+    return reformulate_in_groups(program, [method for method, _ in _CHOICES], choice)
 
 
 def _choose(program: DisjunctiveProgram) -> Ints:

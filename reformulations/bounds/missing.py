@@ -67,6 +67,18 @@ def bounded(program: DisjunctiveProgram) -> DisjunctiveProgram:
     return milp.build()
 
 
+def boxed(program: DisjunctiveProgram) -> DisjunctiveProgram:
+    """The same program, with both bounds of every column that is in a term's row."""
+    rows = program.term_rows
+    used = np.bincount(rows.matrix.indices, minlength=len(program.columns)) > 0
+    program = derive_bounds(program, used, used)
+    columns, column = program.columns, rows.matrix.indices
+    for entry in np.flatnonzero((np.isinf(columns.lower) | np.isinf(columns.upper))[column])[:1]:
+        row, upper = rows.names[entry_rows(rows.matrix)[entry]], bool(np.isinf(columns.upper[column[entry]]))
+        raise no_bound(row, columns.names[column[entry]], upper=upper)
+    return program
+
+
 def warn_of_given_big_m(milp: Builder, rows: TermRows, proven: Floats) -> None:
     """An M below the proven one is the user's promise, and the answer is only as good as that."""
     unproven = np.flatnonzero(rows.m_above < proven - 1e-9 * np.maximum(1, abs(rows.m_above)))

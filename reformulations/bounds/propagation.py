@@ -8,6 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from reformulations.arrays import Flags, Floats, Ints, Matrix, entry_rows, max_by, min_by, sum_by
+from reformulations.deadline import require_time
 from reformulations.program.copies import Copies
 from reformulations.program.disjunctive import DisjunctiveProgram
 from reformulations.program.rows import Rows
@@ -89,6 +90,7 @@ class _Propagation:
         rows = np.arange(len(self.rows))
         sweeps = 0
         while not self.impossible[-1]:
+            require_time("propagating bounds")
             lower, upper, impossible = self.lower.copy(), self.upper.copy(), self.impossible.copy()
             self._sweep(rows)
             self._rule_out()

@@ -17,9 +17,9 @@ import numpy as np
 from reformulations.diagnosis.requirements import Kind, Requirement, Requirements, limits_of
 from reformulations.diagnosis.satisfiable import is_feasible
 from reformulations.errors import ReformulationError
-from reformulations.milp import checked_settings
 from reformulations.program.disjunctive import DisjunctiveProgram
 from reformulations.read import read
+from reformulations.solvers.options import seconds_of
 
 # A conflict that is not irreducible is of no help to a reader beyond this size.
 _MOST_UNREDUCED = 200
@@ -60,7 +60,7 @@ def find_conflict(model: Any, time_limit: float | None = 60.0) -> Conflict | Non
 
     A program from `read` stands for its model. The model is left as it was. Ctrl-C ends the search like the limit.
     """
-    deadline = time.perf_counter() + checked_settings(time_limit, 0, 1, 0).time_limit
+    deadline = time.perf_counter() + seconds_of(time_limit)
     program = model if isinstance(model, DisjunctiveProgram) else read(model)
     if conflict := _empty_domain(program):
         return conflict

@@ -17,13 +17,13 @@ from reformulations.diagnosis.violations import Violation, as_declared, worst_vi
 from reformulations.errors import ReformulationError
 from reformulations.flat.problem import Size
 from reformulations.methods.base import Reformulation
-from reformulations.milp import checked_settings
 from reformulations.passes.tighten import Tighten
 from reformulations.program.disjunctive import DisjunctiveProgram
 from reformulations.program.rows import TermRows
 from reformulations.read import read
 from reformulations.registry import resolve_method
 from reformulations.solvers.lp import Lp
+from reformulations.solvers.options import seconds_of
 from reformulations.solvers.result import Status
 
 # Pyomo numbers the constraints of a term that is given as a list. Those numbers tell equations apart, and stay.
@@ -90,7 +90,7 @@ def inspect_model(
 ) -> Inspection:
     """Inspects a Pyomo model or a program from `read`. Each list has its `top` worst; the limit is on the LPs."""
     method = resolve_method(method)
-    limit = checked_settings(time_limit, 0, 1, 0).time_limit
+    limit = seconds_of(time_limit)
     if top < 1:
         raise ReformulationError(f"top is {top!r}, but must be 1 or more.")
     program = model if isinstance(model, DisjunctiveProgram) else read(model)

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -34,6 +36,26 @@ class Recovery:
         matrix.eliminate_zeros()
         matrix.sort_indices()
         return Rows(rows.names, matrix, rows.lower - shift, rows.upper - shift)
+
+
+@dataclass(frozen=True, eq=False)
+class Formulation:
+    """A flat problem, the way back from it, and what its method had to say."""
+
+    problem: LinearProblem
+    recovery: Recovery
+    hints: Mapping[str, Mapping[str, Any]]
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+    def minimized(self) -> Formulation:
+        problem = self.problem
+        if not problem.maximize:
+            return self
+        columns = replace(problem.columns, cost=-problem.columns.cost)
+        return replace(
+            self, problem=replace(problem, columns=columns, offset=-problem.offset, maximize=False)
+        )
 
 
 def assemble(program: DisjunctiveProgram) -> tuple[LinearProblem, Recovery]:

@@ -6,7 +6,10 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import ClassVar
 
-from reformulations.bounds.missing import bounded
+from reformulations.bounds.missing import bounded, boxed
+from reformulations.deadline import require_time
+from reformulations.errors import ReformulationError
+from reformulations.flat.assembly import Formulation, assemble
 from reformulations.passes.base import Pass
 from reformulations.program.builder import Builder
 from reformulations.program.disjunctive import DisjunctiveProgram
@@ -28,17 +31,23 @@ class Method(Reformulation):
 
     nested: ClassVar[bool] = False
     """Whether `apply` understands nesting. If not, it sees only disjunctions with exactly one term true."""
+    finite_bounds: ClassVar[bool] = False
+    """Whether `apply` needs both bounds of every column in a term's row. A model that lacks one is then refused."""
 
     @abstractmethod
     def apply(self, program: DisjunctiveProgram, milp: Builder) -> None:
         """Adds columns and rows to `milp` for all of `program.term_rows`, of which there is at least one.
 
         `milp` already has the program's columns, its global rows and the rows that pick one term of each
-        disjunction. `program.maxima` is finite for each of `program.term_rows.inequalities()`.
+        disjunction. `program.maxima` is finite for each of `program.term_rows.inequalities()`. A column's bound
+        may still be infinite on a side where it breaks no row, unless `finite_bounds` is set.
         """
 
     def reformulate(self, program: DisjunctiveProgram) -> DisjunctiveProgram:
+        require_time("reformulating")
         program = bounded(program)
+        if self.finite_bounds:
+            program = boxed(program)
         if not self.nested:
             program = program.flattened()
         milp = Builder(program.without_disjunctions())
@@ -54,3 +63,11 @@ class _Chain(Reformulation):
 
     def reformulate(self, program: DisjunctiveProgram) -> DisjunctiveProgram:
         return self.then.reformulate(self.first.apply(program))
+
+
+def formulate(program: DisjunctiveProgram, method: Reformulation) -> Formulation:
+    flat = method.reformulate(program)
+    if not isinstance(flat, DisjunctiveProgram):
+        raise ReformulationError(f"{type(method).__name__}.reformulate must return a DisjunctiveProgram.")
+    require_time("reformulating")
+    return Formulation(*assemble(flat), flat.hints, flat.notes, flat.warnings)

@@ -15,6 +15,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from reformulations.deadline import seconds_left
 from reformulations.errors import require_number
 from reformulations.flat.assembly import assemble
 from reformulations.methods.base import Method
@@ -33,7 +34,10 @@ class Cuts(Method):
     work: int = 100_000
     """The most columns of the hull that the separation LPs may cover, in all rounds together."""
     time_limit: float = 5.0
-    """Seconds. Unlike the other limits, it makes the cuts depend on the machine; a note says if it was reached."""
+    """Seconds, and at most half of what is left of the solve's own limit.
+
+    Unlike the other limits, it makes the cuts depend on the machine; a note says if it was reached.
+    """
 
     nested = True
 
@@ -43,7 +47,7 @@ class Cuts(Method):
         require_number("cuts", "time_limit", self.time_limit, 0)
 
     def apply(self, program: DisjunctiveProgram, milp: Builder) -> None:
-        deadline = time.perf_counter() + self.time_limit
+        deadline = time.perf_counter() + min(self.time_limit, seconds_left() / 2)
         BigM().apply(program, milp)
         problem, recovery = assemble(milp.build())
         lp = Lp(problem)

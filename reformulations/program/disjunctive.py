@@ -42,6 +42,13 @@ class DisjunctiveProgram:
         """The largest value of each row within the columns' bounds."""
         return row_maxima(rows.matrix, self.columns.lower, self.columns.upper)
 
+    def minimized(self) -> DisjunctiveProgram:
+        """With the objective negated, if it is maximized."""
+        if not self.maximize:
+            return self
+        columns = replace(self.columns, cost=-self.columns.cost)
+        return replace(self, columns=columns, offset=-self.offset, maximize=False)
+
     def noting(self, note: str) -> DisjunctiveProgram:
         return replace(self, notes=(*self.notes, note))
 

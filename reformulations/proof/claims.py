@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from reformulations.proof.check import Checked
 from reformulations.proof.incumbent import Incumbent
 from reformulations.solvers.base import Solution
 from reformulations.solvers.result import Status
@@ -16,6 +17,8 @@ class Claim:
     """As a cost. It is infinite for a run that found the problem infeasible."""
     passed: bool
     """Whether the run ended, and its solution, if it should have one, survived the check."""
+    leaks: bool = False
+    """Whether its solution was worth less after the check than the solver took it to be."""
 
 
 class Claims:
@@ -25,12 +28,17 @@ class Claims:
         self._incumbent, self._gap = incumbent, gap
         self._claims: list[Claim] = []
 
-    def add(self, run: Solution, *, checked: bool) -> Claim:
+    def add(self, run: Solution, objective: float = 0.0, checked: Checked | None = None) -> Claim:
+        """`objective` is that of the run's solution as the solver gave it."""
+        incumbent = self._incumbent
         if run.status == Status.INFEASIBLE:
             claim = Claim(run, np.inf, True)
         else:
-            bound = -np.inf if run.bound is None else self._incumbent.sign * run.bound
-            claim = Claim(run, bound, checked and run.status == Status.OPTIMAL)
+            bound = -np.inf if run.bound is None else incumbent.sign * run.bound
+            leaks = (
+                checked is None or incumbent.sign * (checked.objective - objective) > incumbent.margin(0) / 10
+            )
+            claim = Claim(run, bound, checked is not None and run.status == Status.OPTIMAL, leaks)
         self._claims.append(claim)
         return claim
 
@@ -39,6 +47,11 @@ class Claims:
         if not claim.passed or incumbent.refutes(claim.bound):
             return False
         return incumbent.best is None or incumbent.is_proven_by(claim.bound, self._gap)
+
+    def stopped_short(self, claim: Claim) -> bool:
+        """Whether nothing is wrong with a run, but it left a gap."""
+        sound = claim.passed and not claim.leaks and np.isfinite(claim.bound)
+        return bool(sound and not self._incumbent.refutes(claim.bound) and not self.stands(claim))
 
     @property
     def standing(self) -> int:

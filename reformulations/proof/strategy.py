@@ -2,80 +2,124 @@
 
 import time
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from reformulations.flat.assembly import Recovery
+from reformulations.arrays import Floats
+from reformulations.deadline import seconds_left
+from reformulations.flat.assembly import Formulation
 from reformulations.flat.problem import LinearProblem
 from reformulations.proof.claims import Claim, Claims
 from reformulations.proof.hazards import is_unevenly_scaled, numerical_hazard
 from reformulations.proof.incumbent import Incumbent
 from reformulations.proof.scaled_run import run_scaled
+from reformulations.proof.warm_start import completed
 from reformulations.solvers.base import Settings, Solution, Solver
-from reformulations.solvers.result import Result, Status
+from reformulations.solvers.result import Status
 
-Form = tuple[LinearProblem, Recovery]
 _STOPPED = (Status.TIME_LIMIT, Status.INTERRUPTED)
 _NO_PRESOLVE = 2
 _SECOND_LOOK_SECONDS = 1.0
+_ANY_GAP = 1e9
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """Of one program by one method. `values` are over the program's columns, and have passed the check."""
+
+    status: Status
+    objective: float | None
+    values: Floats | None
+    bound: float | None
+    nodes: int
+    root_bound: float | None
+    warnings: tuple[str, ...]
+    unconfirmed: bool = False
+    """Whether the bound comes from one run on hazardous numbers, and so proves nothing yet."""
 
 
 class Proof:
-    """An answer stands once a run's claim has passed the check and no checked solution contradicts it.
+    """An answer stands once a run's claim has passed the check and no checked solution refutes it.
 
-    Where the numbers are a hazard, two runs must agree. Later runs are more cautious, in balanced units, and on
-    the form that `tightened` gives for the solutions no worse than an objective.
+    `tightened` gives the formulation for the solutions that are no worse than an objective. That often rids it of
+    hazardous numbers. Where it does not, two runs must agree. Later runs are more cautious.
     """
 
     def __init__(
         self,
         incumbent: Incumbent,
-        tightened: Callable[[float | None], Form],
+        tightened: Callable[[float | None], Formulation],
         solver: Solver,
         settings: Settings,
     ) -> None:
-        self._incumbent, self._tightened, self._solver, self._settings = (
-            incumbent,
-            tightened,
-            solver,
-            settings,
-        )
+        self._incumbent, self._tighten, self._solver, self._settings = incumbent, tightened, solver, settings
         self._claims = Claims(incumbent, settings.gap)
         self._started = time.perf_counter()
         self._warnings: list[str] = []
+        self._first_hazard: str | None = None
+        self._needed = 1
 
-    def run(self, form: Form) -> Result:
-        hazard = numerical_hazard(form[0])
-        if hazard:
-            self._warnings.append(
-                f"{hazard} can mislead a solver, so an answer counts only when a second solve, with tightened "
-                "bounds and other settings, confirms it. Tighter bounds or other units avoid this."
-            )
+    def run(self, form: Formulation) -> Outcome:
+        self._first_hazard = numerical_hazard(form.problem)
         try:
-            status = self._decide(form, needed=2 if hazard else 1)
+            status = self._decide(self._defused(form) if self._first_hazard else form)
         except KeyboardInterrupt:
             status = Status.INTERRUPTED
-        return self._result(status)
+        except TimeoutError:
+            status = Status.TIME_LIMIT
+        return self._outcome(status)
 
-    def _decide(self, form: Form, needed: int) -> Status:
-        cautions = [0, 1, _NO_PRESOLVE]
-        while cautions:
+    def _tightened(self) -> Formulation:
+        best = self._incumbent.best
+        return self._tighten(best.objective if best else None)
+
+    def _defused(self, form: Formulation) -> Formulation:
+        """Tightened, if that removes the hazard. The objective of any solution often bounds what nothing else does."""
+        tightened = self._tightened()
+        if numerical_hazard(tightened.problem) and not self._incumbent.best:
+            first = self._solve(tightened, replace(self._settings, gap=_ANY_GAP))
+            if first.values is not None:
+                self._incumbent.offer(tightened.recovery.values(first.values))
+            if first.status == Status.INTERRUPTED:
+                raise KeyboardInterrupt
+            if np.isfinite(self._incumbent.cost):
+                tightened = self._tightened()
+        if numerical_hazard(tightened.problem):
+            self._needed = 2
+            return form
+        return tightened
+
+    def _decide(self, form: Formulation) -> Status:
+        incumbent, claims, cautions = self._incumbent, self._claims, [0, 1, _NO_PRESOLVE]
+        while cautions and incumbent.cost > -np.inf:
             # Two runs with presolve can share its fault, so the one that confirms does without.
-            caution = cautions.pop(-1 if self._claims.standing else 0)
+            caution = cautions.pop(-1 if claims.standing else 0)
             if caution:
-                form = self._tightened(self._incumbent.best.objective if self._incumbent.best else None)
+                form = self._tightened()
             claim = self._attempt(form, caution)
-            if claim.run.status in _STOPPED and self._incumbent.cost > -np.inf:
+            if incumbent.cost == -np.inf:
+                break
+            if claim.run.status in _STOPPED:
                 return claim.run.status
-            if needed == 1 and caution != _NO_PRESOLVE and self._deserves_second_look(claim, form[0]):
+            if (
+                self._needed == 1
+                and caution != _NO_PRESOLVE
+                and self._deserves_second_look(claim, form.problem)
+            ):
                 look = self._attempt(form, _NO_PRESOLVE, _SECOND_LOOK_SECONDS)
                 if look.run.status == Status.INTERRUPTED:
-                    return look.run.status
-            if self._incumbent.cost == -np.inf:
-                return Status.UNBOUNDED
-            if self._claims.standing >= needed:
-                return Status.OPTIMAL if self._incumbent.best else Status.INFEASIBLE
+                    return Status.INTERRUPTED
+            if claims.standing >= self._needed and incumbent.cost > -np.inf:
+                return Status.OPTIMAL if incumbent.best else Status.INFEASIBLE
+            if claims.stopped_short(claim):
+                self._warnings.append(
+                    "The solver stopped at a wider gap than was asked for, as an option of its own may tell it to. "
+                    "The solution is therefore not called optimal. To accept a wider gap, give it as `gap`."
+                )
+                return Status.FEASIBLE
+        if incumbent.cost == -np.inf:
+            return Status.UNBOUNDED
         self._warnings.append(
             "The solver's answer did not survive the check against the disjunctions, even at its tightest "
             "tolerances. Tighten the variables' bounds or rescale the model; if the method is your own, test "
@@ -87,49 +131,63 @@ class Proof:
         """A short run without presolve can refute a quick proof, though not one that took long to find."""
         if not self._claims.stands(claim):
             return False
-        quick = self._seconds < 2 * _SECOND_LOOK_SECONDS
-        return claim.run.status == Status.INFEASIBLE or (quick and is_unevenly_scaled(problem))
+        quick = time.perf_counter() - self._started < 2 * _SECOND_LOOK_SECONDS
+        doubtful = self._first_hazard is not None or is_unevenly_scaled(problem)
+        return claim.run.status == Status.INFEASIBLE or (quick and doubtful)
 
-    def _attempt(self, form: Form, caution: int, seconds: float = np.inf) -> Claim:
-        problem, recovery = form
-        solution = self._solve(problem, caution, seconds)
+    def _attempt(self, form: Formulation, caution: int, seconds: float = np.inf) -> Claim:
+        settings = replace(
+            self._settings, time_limit=seconds, seed=self._settings.seed + caution, caution=caution
+        )
+        solution = self._solve(form, settings)
         if solution.status == Status.UNBOUNDED:
             # Any solution tells "unbounded" from "infeasible", and its LP then shows the ray.
-            solution = self._solve(problem.without_objective(), caution, seconds)
+            solution = self._solve(replace(form, problem=form.problem.without_objective()), settings)
             solution = replace(solution, bound=None, root_bound=None)
-        found = solution.values is not None
-        checked = solution.values is not None and self._incumbent.offer(recovery.values(solution.values))
-        if solution.status in _STOPPED and found and not self._incumbent.best:
+        if solution.values is None:
+            return self._claims.add(solution)
+        checked = self._incumbent.offer(form.recovery.values(solution.values))
+        if solution.status in _STOPPED and not self._incumbent.best:
             self._warnings.append("The solver's last solution broke a disjunction, and is not reported.")
-        return self._claims.add(solution, checked=bool(checked))
+        own = float(form.problem.columns.cost @ solution.values) + form.problem.offset
+        return self._claims.add(solution, own, checked)
 
-    def _solve(self, problem: LinearProblem, caution: int, seconds: float) -> Solution:
-        settings, report = self._settings, self._settings.progress
-        this_run = replace(
+    def _solve(self, form: Formulation, settings: Settings) -> Solution:
+        """From the best solution that is known."""
+        best = self._incumbent.best
+        start = completed(best.values, form, self._solver, settings) if best else None
+        settings = replace(
             settings,
-            time_limit=max(0.0, min(seconds, settings.time_limit - self._seconds)),
-            seed=settings.seed + caution,
-            start=None if caution else settings.start,
-            progress=report and (lambda state: report(replace(state, seconds=self._seconds))),
-            caution=caution,
-            hints={} if caution else settings.hints,
+            time_limit=min(settings.time_limit, seconds_left()),
+            start=start,
+            hints={} if settings.caution else form.hints,
         )
-        return run_scaled(self._solver, problem, this_run, self._incumbent.scale)
+        return run_scaled(self._solver, form.problem, settings, self._incumbent.scale)
 
-    @property
-    def _seconds(self) -> float:
-        return time.perf_counter() - self._started
-
-    def _result(self, status: Status) -> Result:
-        if status == Status.UNBOUNDED:
-            self._incumbent.best = None
-        best, claims = self._incumbent.best, self._claims
-        return Result(
+    def _outcome(self, status: Status) -> Outcome:
+        best, claims = None if status == Status.UNBOUNDED else self._incumbent.best, self._claims
+        unconfirmed = self._needed > 1 and status != Status.OPTIMAL and status != Status.INFEASIBLE
+        if self._first_hazard:
+            remedy = (
+                "an answer counts only when a second solve, with tightened bounds and other settings, confirms it"
+                if self._needed > 1
+                else "the bounds were tightened before the solve, which left no such number"
+            )
+            advice = "Tighter bounds or other units avoid this."
+            self._warnings.insert(0, f"{self._first_hazard} can mislead a solver, so {remedy}. {advice}")
+        if unconfirmed and claims.standing and status in _STOPPED:
+            verdict = "this solution optimal" if best else "the model infeasible"
+            self._warnings.append(
+                f"One solve proved {verdict}. All that is missing is the second, which was stopped before it could "
+                "confirm that."
+            )
+        return Outcome(
             status,
             best.objective + 0.0 if best else None,
-            claims.bound if status in (Status.OPTIMAL, *_STOPPED) else None,
+            best.values if best else None,
+            claims.bound if status in (Status.OPTIMAL, Status.FEASIBLE, *_STOPPED) else None,
             claims.nodes,
             claims.root_bound,
-            self._seconds,
             tuple(dict.fromkeys(self._warnings)),
+            unconfirmed,
         )

@@ -1,25 +1,25 @@
-"""Completes the values that a model holds into a first solution of its MILP."""
+"""Completes known values into a first solution of a flat problem."""
 
 from dataclasses import replace
 
 import numpy as np
 
 from reformulations.arrays import Floats, one_per_row, widened
-from reformulations.flat.assembly import Recovery
-from reformulations.flat.problem import LinearProblem
-from reformulations.flat.scaling import scaled_rows
+from reformulations.deadline import seconds_left
+from reformulations.flat.assembly import Formulation
 from reformulations.program.disjunctive import DisjunctiveProgram
+from reformulations.program.names import Names
 from reformulations.program.rows import Rows
+from reformulations.proof.scaled_run import run_scaled
 from reformulations.solvers.base import Settings, Solver
 
 _MOST_SECONDS = 10.0
 
 
-def first_solution(
-    source: DisjunctiveProgram, problem: LinearProblem, recovery: Recovery, solver: Solver, settings: Settings
-) -> Floats | None:
-    """Pins the known integers, and the other values too where an indicator is unknown, and solves for the rest."""
+def held_values(source: DisjunctiveProgram) -> Floats:
+    """The model's integers, and its other values too where an indicator is unknown. The rest are NaN."""
     held, tree = source.link.current_values(), source.tree
+    held = np.append(held, np.full(len(source.columns) - len(held), np.nan))
     for level in tree.levels[1:]:
         inner = np.isin(tree.disjunction, level)
         idle = held[tree.binary[tree.term_parent[inner]]] == 0
@@ -28,11 +28,25 @@ def first_solution(
     chosen = np.bincount(tree.disjunction, held[tree.binary] == 1, len(tree))
     undecided = (chosen == 0) & ((tree.parent < 0) | (held[tree.parent_binary] != 0))
     undecided[tree.disjunction[np.isin(tree.binary, source.differences[:, 0])]] = False
-    known = np.flatnonzero(~np.isnan(held) & (source.columns.integer | undecided.any()))
+    return np.where(source.columns.integer | undecided.any(), held, np.nan)
+
+
+def completed(values: Floats, form: Formulation, solver: Solver, settings: Settings) -> Floats | None:
+    """Pins the program's first columns at `values`, where those are not NaN, and solves for the rest."""
+    problem, recovery = form.problem, form.recovery
+    known = np.flatnonzero(~np.isnan(values))
     if not len(known) or not len(problem.columns):
         return None
+    if len(known) == len(recovery.constant):
+        return values[recovery.kept]
     matrix = widened(one_per_row(known), len(recovery.constant))
-    pins = recovery.substituted(Rows(source.columns.names.take(known), matrix, held[known], held[known]))
-    pinned = replace(problem, rows=scaled_rows(Rows.join([problem.rows, pins]), problem.columns))
-    seconds = min(_MOST_SECONDS, settings.time_limit / 2)
-    return solver.solve(pinned, replace(settings, time_limit=seconds, progress=None)).values
+    pins = recovery.substituted(
+        Rows(Names.numbered("start", len(known)), matrix, values[known], values[known])
+    )
+    seconds = min(_MOST_SECONDS, seconds_left() / 2)
+    solution = run_scaled(
+        solver,
+        replace(problem, rows=Rows.join([problem.rows, pins])),
+        replace(settings, time_limit=seconds, start=None, progress=None, caution=0),
+    )
+    return solution.values

@@ -7,6 +7,7 @@ from pyomo.core import maximize
 from pyomo.core.base.block import BlockData
 from pyomo.core.expr import EqualityExpression, RangedExpression, native_types
 
+from reformulations.deadline import require_time
 from reformulations.errors import ReformulationError
 from reformulations.program.disjunctive import DisjunctiveProgram
 from reformulations.read.disjunctions import place_terms
@@ -45,6 +46,8 @@ def _read(model: Any) -> DisjunctiveProgram:
         expressions.term = scope.term
         for constraint in scope.constraints:
             first_row = len(draft.row_owners)
+            if not first_row % 256:
+                require_time("reading the model")
             _read_constraint(constraint, expressions, draft)
             if (
                 survey.suffixes

@@ -39,6 +39,11 @@ class Solution:
 class Solver(ABC):
     takes_indicators: ClassVar[bool] = False
 
+    @property
+    def name(self) -> str:
+        """For `Result.solver`."""
+        return type(self).__name__.lower()
+
     @abstractmethod
     def solve(self, problem: LinearProblem, settings: Settings) -> Solution:
         """On Ctrl-C, return what has been found, as INTERRUPTED."""

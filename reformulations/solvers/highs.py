@@ -125,8 +125,9 @@ class _Watch:
             event.interrupt()
 
 
-def presolved_size(problem: LinearProblem) -> Size:
+def presolved_size(problem: LinearProblem, seconds: float) -> Size:
     highs = loaded(replace(problem, rows=scaled_rows(problem.rows, problem.columns)))
+    configure(highs, time_limit=seconds)
     in_background(highs.presolve).wait()
     lp = highs.getPresolvedLp()
     integer = np.zeros(lp.num_col_, dtype=bool)

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from reformulations.arrays import Floats, Matrix
+from reformulations.deadline import require_time, seconds_left, within
 from reformulations.flat.problem import LinearProblem
 from reformulations.flat.scaling import scaled_rows
 from reformulations.program.rows import Rows
@@ -62,7 +63,12 @@ class Lp:
             checked(self._highs.deleteRows(len(added), added), "delete rows")
 
     def solve(self, time_limit: float = np.inf) -> Status:
-        status = run(self._highs, time_limit)
+        """It also stops at the time limit of the running solve."""
+        with within(time_limit):
+            return self._solve()
+
+    def _solve(self) -> Status:
+        status = run(self._highs, seconds_left())
         if status == ModelStatus.kModelEmpty:
             lp = self._highs.getLp()
             holds = max(lp.row_lower_, default=0) <= 1e-9 and min(lp.row_upper_, default=0) >= -1e-9
@@ -71,11 +77,11 @@ class Lp:
             # Presolve can mistake unbounded for infeasible, so any other verdict is the simplex method's.
             self._highs.clearSolver()
             configure(self._highs, presolve="off")
-            status = run(self._highs, time_limit)
+            status = run(self._highs, seconds_left())
         if status not in _STATUS:
             self._highs.clearSolver()
             configure(self._highs, simplex_strategy=_PRIMAL_SIMPLEX)
-            status = run(self._highs, time_limit)
+            status = run(self._highs, seconds_left())
         return _STATUS.get(status, Status.NUMERICAL_TROUBLE)
 
     @property
@@ -92,6 +98,7 @@ class Lp:
         cost[direction.indices] = direction.data
         self.set_objective(cost, maximize=True)
         status = self.solve()
+        require_time("solving LPs for bounds")
         if status == Status.OPTIMAL:
             return self.objective
         return -np.inf if status == Status.INFEASIBLE else np.inf

@@ -1,7 +1,7 @@
 """What a solve came to."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
 
 
@@ -41,6 +41,12 @@ class Result:
     seconds: float = 0.0
     """In the solver and the check, without reading and reformulating."""
     warnings: tuple[str, ...] = ()
+    notes: tuple[str, ...] = field(default=(), repr=False)
+    """What the passes, the method and the algorithm did, and why."""
+    solver: str = ""
+    """The name of the solver that was used, or of each."""
+    trace: tuple[Progress, ...] = field(default=(), repr=False)
+    """The objective and the bound over time, with a point for each change."""
 
     @property
     def gap(self) -> float | None:

@@ -59,13 +59,14 @@ class Scip(Solver):
         self._configure(loaded, settings, settings.time_limit - (time.perf_counter() - started))
         if settings.start is not None:
             _add_start(loaded, settings.start)
-        return _Run(loaded).solution(settings, started)
+        return _Run(loaded, 0.0 if "limits/gap" in self.options else settings.gap).solution(settings, started)
 
     def _configure(self, loaded: Loaded, settings: Settings, seconds: float) -> None:
         scip = loaded.scip
         scip.setParams(
             {
                 "limits/time": min(max(seconds, 0.0), _INFINITY),
+                # This is relative to the smaller of objective and bound, so `_Run` applies our own gap as well.
                 "limits/gap": settings.gap,
                 "limits/absgap": min(settings.gap, 1e-6),
                 "lp/threads": min(settings.threads, 64),
@@ -109,8 +110,8 @@ def _add_start(loaded: Loaded, start: Floats) -> None:
 class _Run:
     """Follows SCIP through its events, so that there is an answer even if it does not stop in time."""
 
-    def __init__(self, loaded: Loaded) -> None:
-        self._scip, self._variables = loaded.scip, loaded.variables
+    def __init__(self, loaded: Loaded, gap: float) -> None:
+        self._scip, self._variables, self._gap = loaded.scip, loaded.variables, gap
         self._values: Floats | None = None
         self._objective: float | None = None
         self._bound: float | None = None
@@ -149,7 +150,8 @@ class _Run:
                 self._on_solution()
             self._on_search()
             # Any other status is a limit that the user's options set.
-            done.set_result(self._as(_STATUS.get(scip.getStatus(), Status.INTERRUPTED)))
+            stopped = Status.OPTIMAL if self._is_within_gap() else Status.INTERRUPTED
+            done.set_result(self._as(_STATUS.get(scip.getStatus(), stopped)))
         except Exception as error:
             # PySCIPOpt raises a bare Exception when SCIP gives up on an LP.
             if type(error) is Exception:
@@ -173,9 +175,16 @@ class _Run:
         self._values = np.array([best[variable] for variable in self._variables], dtype=float)
         self._objective = self._scip.getSolObjVal(best)
 
-    def _on_search(self, *_: Any) -> None:
+    def _on_search(self, *event: Any) -> None:
         bound = self._scip.getDualbound()
         self._bound = bound if abs(bound) < _INFINITY else None
         self._nodes = self._scip.getNTotalNodes()
         if self._scip.getMaxDepth() <= 0 and self._nodes <= 1:
             self._root_bound = self._bound
+        if event and self._is_within_gap():
+            self._scip.interruptSolve()
+
+    def _is_within_gap(self) -> bool:
+        if self._objective is None or self._bound is None:
+            return False
+        return abs(self._objective - self._bound) < self._gap * abs(self._objective)

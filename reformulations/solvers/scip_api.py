@@ -7,19 +7,14 @@ from typing import Any
 import numpy as np
 
 from reformulations.arrays import Ints, one_per_row
-from reformulations.errors import ReformulationError
 from reformulations.flat.problem import LinearProblem
 from reformulations.flat.scaling import scaled_rows
 from reformulations.program.rows import Rows
 
 
-def library(purpose: str = "The solver 'scip'") -> Any:
-    try:
-        import pyscipopt
-    except ImportError as error:
-        raise ReformulationError(
-            f"{purpose} needs PySCIPOpt, which comes with the extra 'scip': pip install 'gdpbatch[scip]'."
-        ) from error
+def library() -> Any:
+    import pyscipopt
+
     return pyscipopt
 
 

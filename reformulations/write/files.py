@@ -12,7 +12,7 @@ from reformulations.errors import ReformulationError
 from reformulations.flat.problem import LinearProblem
 from reformulations.flat.scaling import scaled_rows
 from reformulations.solvers.highs_api import checked, loaded
-from reformulations.solvers.scip_api import Loaded, library
+from reformulations.solvers.scip_api import Loaded
 
 _BRACKETS = str.maketrans("[]", "()", "'\"")
 # The LP format would take these for a number or a section.
@@ -49,7 +49,6 @@ def _write_with_highs(problem: LinearProblem, path: Path) -> None:
 
 
 def _write_with_scip(problem: LinearProblem, path: Path) -> None:
-    library("Writing indicator constraints")
     model = Loaded(replace(problem, rows=scaled_rows(problem.rows, problem.columns)), file_names)
     model.scip.writeProblem(str(path), verbose=False)
 

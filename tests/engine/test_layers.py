@@ -11,8 +11,9 @@ import reformulations
 from reformulations import toolkit
 
 ROOT = Path(__file__).parents[2]
-# Modules that hold one part of a single method, pass or solver.
-OWN_PARTS = ("separation", "intersection", "step_choice", "highs_api", "scip_api", "rays")
+KINDS = ("methods", "passes", "solvers", "algorithms")
+# These are the interfaces themselves.
+INTERFACES = ("base.py", "search.py", "options.py")
 
 
 def imports(folder):
@@ -24,16 +25,16 @@ def imports(folder):
                 yield from ((path.name, alias.name, "") for alias in node.names)
 
 
-@pytest.mark.parametrize(
-    "folder", ["gdpbatch", "reformulations/methods", "reformulations/passes", "reformulations/solvers"]
-)
+@pytest.mark.parametrize("folder", ["gdpbatch", *(f"reformulations/{kind}" for kind in KINDS)])
 def test_only_public_names_are_taken_from_the_engine(folder):
+    """But for the parts of one method, pass, solver or algorithm that lie beside it."""
     public = {*reformulations.__all__, *toolkit.__all__}
     private = [
         (file, module, name)
         for file, module, name in imports(folder)
         if module.startswith("reformulations.")
-        and module.rpartition(".")[2] not in ("arrays", *OWN_PARTS)
+        and not module.startswith(("reformulations.arrays", folder.replace("/", ".")))
+        and file not in INTERFACES
         and name not in public
     ]
     assert not private

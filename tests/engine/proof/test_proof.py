@@ -9,7 +9,7 @@ import pytest
 from pyomo.gdp import Disjunction
 
 from gdpbatch.problem import load_problem
-from reformulations import Highs, ReformulationError, Solution, Solver, Status, solve
+from reformulations import Highs, ReformulationError, Scip, Solution, Solver, Status, reformulate, solve
 
 
 def shop(most=100):
@@ -131,7 +131,7 @@ def test_ctrl_c_returns_a_checked_solution():
         ({"method": "hull+bigm"}, "must come last"),
         ({"method": "psplit(prats=3)"}, "Its options: parts"),
         ({"method": "absent.py:Mine"}, "there is no file"),
-        ({"method": "indicator"}, "Use the solver 'scip'"),
+        ({"method": "indicator", "solver": "highs"}, "Use the solver 'scip'"),
         ({"solver": Highs({"mip_rel_gpa": 0.1})}, "mip_rel_gpa"),
         ({"time_limit": -1}, "time_limit"),
         ({"gap": np.nan}, "gap"),
@@ -140,3 +140,75 @@ def test_ctrl_c_returns_a_checked_solution():
 def test_a_bad_argument_is_named(arguments, message):
     with pytest.raises(ReformulationError, match=message):
         solve(shop(), **arguments)
+
+
+def stubborn_shop():
+    """A column that nothing bounds better keeps its 1e8 however the model is tightened."""
+    model = shop(most=1e8)
+    model.spare = pyo.Var(bounds=(0, 1e8))
+    model.enough = pyo.Constraint(expr=model.spare >= model.sold)
+    return model
+
+
+def searches(solver):
+    """The runs that are neither a look for a first solution nor a short second look."""
+    return [settings for settings in solver.asked if settings.gap < 1 and settings.time_limit > 10]
+
+
+def test_a_hazard_that_tightening_removes_is_not_confirmed():
+    solver = Tampered()
+    result = solve(shop(most=1e8), "bigm", solver=solver)
+    assert (result.status, len(searches(solver))) == ("optimal", 1)
+    assert "left no such number" in result.warnings[0]
+
+
+def test_a_first_solution_bounds_a_slack_that_nothing_else_does():
+    model = shop()
+    model.short = pyo.Var(bounds=(0, 1e7))
+    model.order = pyo.Constraint(expr=model.sold + model.short >= 9)
+    model.profit.expr -= model.short
+    solver = Tampered()
+    result = solve(model, "bigm", solver=solver)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(2))
+    assert [settings.start is not None for settings in searches(solver)] == [True]
+
+
+@pytest.mark.parametrize("method", ["bigm", "hull"])
+def test_a_hazard_that_remains_is_confirmed_from_the_known_solution(method):
+    solver = Tampered()
+    assert solve(stubborn_shop(), method, solver=solver).status == "optimal"
+    assert [(run.caution, run.start is not None) for run in searches(solver)] == [(0, True), (2, True)]
+
+
+def test_a_proof_that_lacks_only_its_confirmation_says_so():
+    class SlowWithoutPresolve(Solver):
+        def solve(self, problem, settings):
+            return Solution(Status.TIME_LIMIT) if settings.caution else Highs().solve(problem, settings)
+
+    result = solve(stubborn_shop(), "bigm", solver=SlowWithoutPresolve())
+    assert (result.status, result.objective, result.bound) == (
+        "time_limit",
+        pytest.approx(3),
+        pytest.approx(3),
+    )
+    assert "All that is missing is the second" in result.warnings[-1]
+
+
+@pytest.mark.parametrize(
+    "solver", [Highs({"mip_rel_gap": 0.9}), Scip({"limits/gap": 9.0})], ids=["highs", "scip"]
+)
+def test_a_loose_gap_in_the_solvers_own_options_is_no_trouble(solver):
+    result = solve(load_problem("jobshop", {"jobs": 7, "machines": 5}).build(), "bigm", solver=solver)
+    assert result.status == "feasible"
+    assert 1e-6 < result.gap <= 0.9
+    assert "wider gap" in result.warnings[-1]
+
+
+def test_scip_stops_at_a_gap_relative_to_the_objective():
+    """SCIP's own gap is infinite while the objective and the bound have different signs."""
+    model = load_problem("jobshop", {"jobs": 12, "machines": 10}).build()
+    makespan = next(model.component_data_objects(pyo.Objective))
+    makespan.expr -= reformulate(model, "bigm").relaxation() * 1.3
+    result = solve(model, "bigm", solver="scip", gap=2.0, time_limit=30)
+    assert result.status == "optimal"
+    assert result.bound < 0 < result.objective

@@ -1,5 +1,4 @@
 import _thread
-import sys
 from random import Random
 
 import numpy as np
@@ -116,11 +115,3 @@ def test_indicators_need_no_bounds(seed):
 def test_a_bad_option_is_named(options):
     with pytest.raises(ReformulationError, match="limits/node"):
         Scip(options)
-
-
-def test_without_pyscipopt_the_extra_is_named(monkeypatch, tmp_path):
-    monkeypatch.setitem(sys.modules, "pyscipopt", None)
-    with pytest.raises(ReformulationError, match=r"gdpbatch\[scip\]"):
-        Scip()
-    with pytest.raises(ReformulationError, match=r"gdpbatch\[scip\]"):
-        reformulate(one_machine(2)[0], "indicator").write(tmp_path / "model.lp")

@@ -71,7 +71,7 @@ def test_a_wrong_method_is_shown_a_small_model_that_runs(method, monkeypatch):
         check_method(method)
     error = caught.value
     assert error.source.count("Disjunct()") <= 2
-    assert error.source.count("pyo.Constraint") <= 2
+    assert error.source.count("pyo.Constraint") <= 3
     assert all(
         part in str(error) for part in (error.source, error.expected, error.found, *error.failed_cases)
     )

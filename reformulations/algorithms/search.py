@@ -1,0 +1,255 @@
+"""The state of a solve, and the only way to change it. Every status is derived here."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from reformulations.algorithms.trace import Trace
+from reformulations.arrays import Floats
+from reformulations.deadline import require_time, seconds_left, within
+from reformulations.flat.assembly import Formulation
+from reformulations.methods.base import Reformulation, formulate
+from reformulations.passes.tighten import tightened_for
+from reformulations.program.disjunctive import DisjunctiveProgram
+from reformulations.proof.check import Checked, verify
+from reformulations.proof.incumbent import Incumbent
+from reformulations.proof.strategy import Outcome, Proof
+from reformulations.proof.warm_start import completed, held_values
+from reformulations.registry import solver_for
+from reformulations.solvers.base import Settings, Solver
+from reformulations.solvers.options import Options
+from reformulations.solvers.result import Progress, Result, Status
+
+
+class Search:
+    """What an algorithm is given. Its program is always minimized, so objectives and bounds here are costs.
+
+    An algorithm cannot declare an optimum. It offers solutions, which are checked against the model as it was
+    read, and it proves bounds. The answer is optimal when the two meet.
+    """
+
+    def __init__(
+        self,
+        source: DisjunctiveProgram,
+        options: Options,
+        ready: tuple[Reformulation, Formulation] | None = None,
+    ) -> None:
+        self.program = source.minimized()
+        """After any passes that were named just before the algorithm."""
+        self.method: Reformulation | None = None
+        """The method that was named before the algorithm, with its passes, if there was one."""
+        self.options = options
+        self.bound = -np.inf
+        self.nodes = 0
+        """The solves add theirs. An algorithm with a tree of its own adds those."""
+        self._source, self._as_read, self._ready = source, self.program, ready
+        self._incumbent = Incumbent(self.program)
+        self._trace = Trace(-1.0 if source.maximize else 1.0, options.progress)
+        self._notes: list[str] = []
+        self._warnings: list[str] = []
+        self._solvers: list[str] = []
+        self._whole: Outcome | None = None
+        self._reformulating = 0.0
+
+    @property
+    def best(self) -> Checked | None:
+        """The best solution so far: its `objective`, and its `values` over the columns that were read."""
+        return self._incumbent.best
+
+    @property
+    def cutoff(self) -> float:
+        """A part of the search whose bound reaches this holds no solution that is better by more than the gap."""
+        cost = self._incumbent.cost
+        return cost - 0.9 * self._incumbent.margin(self.options.gap) if np.isfinite(cost) else cost
+
+    @property
+    def seconds_left(self) -> float:
+        return seconds_left()
+
+    @property
+    def done(self) -> bool:
+        """Whether the gap is closed, the model is shown to be infeasible or unbounded, or the time is up."""
+        self._report()
+        return self._verdict() is not None or seconds_left() <= 0
+
+    def offer(self, values: Floats, *, improve: bool = True) -> Checked | None:
+        """Checks a solution, and keeps it if it is the best. Gives what the check made of it, or None if it failed.
+
+        The check rounds the integers and finds the best values for the other columns: by an LP, or by a local
+        solve from `values`. Without `improve`, the values must meet the rows as they stand, and nothing is solved.
+        """
+        incumbent = self._incumbent
+        checked = incumbent.offer(values) if improve else incumbent.keep(verify(self._as_read, values))
+        self._report()
+        return checked
+
+    def prove(self, bound: float) -> None:
+        """States that no solution costs less than `bound`. Infinity states that there is none but those offered."""
+        self.bound = max(self.bound, min(bound, self._incumbent.cost) if bound == np.inf else bound)
+        self._report()
+
+    def note(self, text: str) -> None:
+        """Tells the user what was done; see `Result.notes`."""
+        self._notes.append(text)
+
+    def warn(self, text: str) -> None:
+        """Tells the user of something that the answer depends on; see `Result.warnings`."""
+        self._warnings.append(text)
+
+    def solve(
+        self,
+        program: DisjunctiveProgram,
+        method: Reformulation,
+        *,
+        solver: str | Solver | None = None,
+        seconds: float = np.inf,
+        gap: float | None = None,
+        start: Floats | None = None,
+    ) -> Outcome:
+        """Solves any program, such as a master or a node, by one method and with the usual check.
+
+        The search learns nothing from it but the nodes. `solver` and `gap` default to the user's.
+        """
+        incumbent = Incumbent(program)
+        with within(seconds):
+            try:
+                form = formulate(program, method)
+            except TimeoutError:
+                return Outcome(Status.TIME_LIMIT, None, None, None, 0, None, ())
+            if start is not None:
+                incumbent.offer(start)
+            outcome = self._prove(incumbent, method, form, solver, gap, lambda _: self._report())
+        if outcome.status == Status.INTERRUPTED:
+            raise KeyboardInterrupt
+        return outcome
+
+    def solve_whole(
+        self, method: Reformulation, *, solver: str | Solver | None = None, seconds: float = np.inf
+    ) -> Outcome:
+        """Solves `program` by one method, from the best solution so far. Its solution and its bound count."""
+        form = self._formulation(method)
+        self._notes += form.notes
+        self._warnings += form.warnings
+        incumbent = self._incumbent if self.program is self._as_read else Incumbent(self.program)
+        incumbent.keep(self.best)
+        with within(seconds):
+            outcome = self._prove(incumbent, method, form, solver, None, self._report)
+        self._whole = outcome
+        self._warnings += outcome.warnings
+        if incumbent.best and incumbent is not self._incumbent:
+            self.offer(incumbent.best.values)
+        if outcome.status == Status.INFEASIBLE or outcome.bound is not None:
+            self.prove(np.inf if outcome.bound is None else outcome.bound)
+        if outcome.status == Status.INTERRUPTED:
+            raise KeyboardInterrupt
+        return outcome
+
+    def _formulation(self, method: Reformulation) -> Formulation:
+        if self._ready and self._ready[0] is method and self.program is self._as_read:
+            return self._ready[1].minimized()
+        started = time.perf_counter()
+        form = formulate(self.program, method)
+        self._reformulating += time.perf_counter() - started
+        return form
+
+    def _prove(
+        self,
+        incumbent: Incumbent,
+        method: Reformulation,
+        form: Formulation,
+        solver: str | Solver | None,
+        gap: float | None,
+        progress: Callable[[Progress], None],
+    ) -> Outcome:
+        chosen = solver_for(form.problem, solver or self.options.solver)
+        self._solvers.append(chosen.name)
+        settings = replace(self._settings(), progress=progress)
+        proof = Proof(
+            incumbent,
+            lambda objective: formulate(tightened_for(incumbent.source, objective), method),
+            chosen,
+            settings if gap is None else replace(settings, gap=gap),
+        )
+        outcome = proof.run(form)
+        self.nodes += outcome.nodes
+        return outcome
+
+    def _settings(self) -> Settings:
+        options = self.options
+        return Settings(gap=float(options.gap), threads=int(options.threads), seed=int(options.seed))
+
+    def _warm_start(self, method: Reformulation) -> None:
+        form = self._formulation(method)
+        held = held_values(self._source)
+        start = completed(held, form, solver_for(form.problem, self.options.solver), self._settings())
+        if start is None or not self.offer(form.recovery.values(start)):
+            self.warn(
+                "The values on the model are not a feasible solution, so the solve did not start from them."
+            )
+
+    def _report(self, running: Progress | None = None) -> None:
+        self._trace.add(self._incumbent.cost, self.bound, self.nodes, running)
+
+    def _verdict(self) -> Status | None:
+        incumbent, whole = self._incumbent, self._whole
+        if incumbent.cost == -np.inf:
+            return Status.UNBOUNDED
+        if incumbent.refutes(self.bound):
+            return Status.NUMERICAL_TROUBLE
+        if whole and whole.unconfirmed:
+            return None
+        if incumbent.is_proven_by(self.bound, self.options.gap):
+            return Status.OPTIMAL
+        return Status.INFEASIBLE if self.bound == np.inf else None
+
+    def _result(self, stopped: Status | None) -> Result:
+        whole, sign = self._whole, self._trace.sign
+        if not stopped and whole and whole.status in (Status.TIME_LIMIT, Status.NUMERICAL_TROUBLE):
+            stopped = whole.status
+        elif not stopped and seconds_left() <= 0:
+            stopped = Status.TIME_LIMIT
+        status = self._verdict() or stopped or (Status.FEASIBLE if self.best else Status.UNKNOWN)
+        best = None if status == Status.UNBOUNDED else self.best
+        if best and self._incumbent.refutes(self.bound):
+            self.warn(
+                f"The bound {sign * self.bound:.10g} cuts off a checked solution, so it is wrong and is not reported. "
+                "If the algorithm or the method is your own, test it with reformulations.testing.check_method."
+            )
+        valid = np.isfinite(self.bound) and status not in (Status.NUMERICAL_TROUBLE, Status.UNBOUNDED)
+        bound = min(self.bound, self._incumbent.cost) if valid else -np.inf
+        if best:
+            self._source.link.load(best.values, self._source.columns.integer)
+        return Result(
+            status,
+            sign * best.objective + 0.0 if best else None,
+            sign * bound + 0.0 if valid else None,
+            self.nodes,
+            sign * whole.root_bound + 0.0 if whole and whole.root_bound is not None else None,
+            self._trace.seconds - self._reformulating,
+            tuple(dict.fromkeys(self._warnings)),
+            tuple(dict.fromkeys(self._notes)),
+            ", ".join(dict.fromkeys(self._solvers)),
+            self._trace.finished(best.objective if best else np.inf, bound, self.nodes),
+        )
+
+
+def conduct(search: Search, run: Callable[[Search], object], start_by: Reformulation) -> Result:
+    """Runs a search to its end, whatever ends it, and loads its best solution onto the model."""
+    stopped = None
+    try:
+        require_time("reading the model")
+        if search.options.warm_start:
+            search._warm_start(start_by)
+        run(search)
+    except KeyboardInterrupt:
+        stopped = Status.INTERRUPTED
+    except TimeoutError as error:
+        if seconds_left() > 0:
+            raise
+        stopped = Status.TIME_LIMIT
+        search.note(str(error))
+    return search._result(stopped)

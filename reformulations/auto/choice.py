@@ -1,0 +1,24 @@
+"""Chooses how to solve a model from its structure, and never from names. `Result.notes` says what, and why.
+
+It is the one to use when the answer matters more than the method. Its choices may change between releases.
+"""
+
+from dataclasses import dataclass
+
+from reformulations.algorithms.base import Algorithm
+from reformulations.algorithms.search import Search
+from reformulations.auto import linear
+from reformulations.program.disjunctive import DisjunctiveProgram
+
+
+@dataclass(frozen=True)
+class Auto(Algorithm):
+    hints: bool = True
+    """Whether to advise the solver. Without, it has the settings that every other method gets."""
+
+    def reformulate(self, program: DisjunctiveProgram) -> DisjunctiveProgram:
+        """The flat problem that suits one solve."""
+        return linear.reformulate(program, hints=self.hints)
+
+    def run(self, search: Search) -> None:
+        linear.solve(search, self)

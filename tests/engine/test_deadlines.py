@@ -1,0 +1,65 @@
+"""Every stage looks at the time limit, and one that is overrun is reported."""
+
+import time
+
+import pytest
+
+from reformulations import BigM, Cuts, Highs, Solver, read, reformulate, solve
+from reformulations.testing.cases import nesting
+from reformulations.toolkit import seconds_left
+
+build = nesting.nested_slack_row.build
+
+
+class Slow(BigM):
+    def apply(self, program, milp):
+        time.sleep(min(seconds_left(), 5))
+        super().apply(program, milp)
+
+
+def test_reading_stops_at_the_limit():
+    result = solve(build(), time_limit=0)
+    assert (result.status, result.notes) == (
+        "time_limit",
+        ("The time limit was reached while reading the model.",),
+    )
+
+
+@pytest.mark.parametrize("method", ["bigm", "auto", "mbigm(exact=true)", "tighten+hull"])
+def test_reformulating_stops_at_the_limit(method):
+    with pytest.raises(TimeoutError):
+        reformulate(read(build()), method, time_limit=0)
+
+
+def test_the_limit_of_solve_includes_the_method_and_that_of_a_milp_does_not():
+    assert solve(build(), Slow(), time_limit=0.2).status == "time_limit"
+    assert seconds_left() == float("inf")
+    milp = reformulate(build(), "bigm", time_limit=0.5)
+    time.sleep(0.5)
+    assert milp.solve(time_limit=30).status == "optimal"
+
+
+def test_cuts_leave_half_of_the_time_to_the_solver(monkeypatch):
+    allowed = []
+
+    def watched(blocks, chosen, point, deadline):
+        allowed.append(deadline - time.perf_counter())
+        return separate(blocks, chosen, point, deadline)
+
+    from reformulations.methods.separation import separate
+
+    monkeypatch.setattr("reformulations.methods.cuts.separate", watched)
+    assert solve(build(), Cuts(time_limit=1000), time_limit=20).status == "optimal"
+    assert 0 < max(allowed) <= 10
+
+
+def test_an_overrun_is_reported():
+    class Deaf(Solver):
+        def solve(self, problem, settings):
+            solution = Highs().solve(problem, settings)
+            time.sleep(1.6)
+            return solution
+
+    result = solve(build(), "bigm", solver=Deaf(), time_limit=0.5)
+    assert result.objective == pytest.approx(15)
+    assert "limit of 0.5 s was overrun" in result.warnings[-1]
