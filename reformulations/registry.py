@@ -22,32 +22,6 @@ if TYPE_CHECKING:
     from reformulations.methods.base import Reformulation
     from reformulations.solvers.base import Solver
 
-_BUILT_IN: dict[str, dict[str, str]] = {
-    "methods": {
-        "auto": "auto.choice:Auto",
-        "bigm": "methods.bigm:BigM",
-        "hull": "methods.hull:Hull",
-        "bilinear": "methods.bilinear:Bilinear",
-        "mbigm": "methods.mbigm:MultipleBigM",
-        "reaggregated": "methods.reaggregated:Reaggregated",
-        "psplit": "methods.psplit:PSplit",
-        "cuts": "methods.cuts:Cuts",
-        "indicator": "methods.indicator:Indicator",
-        "mixed": "methods.mixed:Mixed",
-    },
-    "passes": {
-        "tighten": "passes.tighten:Tighten",
-        "shared_rows": "passes.shared_rows:SharedRows",
-        "linked_choices": "passes.linked_choices:LinkedChoices",
-        "staircase": "passes.staircase:Staircase",
-        "basic_steps": "passes.basic_steps:BasicSteps",
-    },
-    "algorithms": {},
-    "solvers": {
-        "highs": "solvers.highs:Highs",
-        "scip": "solvers.scip:Scip",
-    },
-}
 # By name, like the built-in ones, so that a method can use the registry.
 _ROLES = {
     "methods": ("method", "methods.base:Reformulation"),
@@ -121,10 +95,15 @@ def _base(group: str) -> type:
 
 def _known(group: str) -> dict[str, EntryPoint]:
     """A plug-in cannot take a built-in name, so that a published table means what it says."""
-    known = {name: _ours(place) for name, place in _BUILT_IN[group].items()}
+    known = {name: _ours(place) for name, place in _built_in(group).items()}
     for entry in entry_points(group=f"reformulations.{group}"):
         known.setdefault(entry.name, entry)
     return known
+
+
+def _built_in(group: str) -> dict[str, str]:
+    places: dict[str, str] = _ours(f"{group}:BUILT_IN").load()
+    return places
 
 
 def _ours(place: str) -> EntryPoint:
@@ -139,8 +118,8 @@ def _named(text: str, *groups: str) -> Any:
 
 def _load(name: str, groups: tuple[str, ...]) -> Any:
     for group in groups:
-        if name in _BUILT_IN[group]:
-            return _ours(_BUILT_IN[group][name]).load()
+        if name in _built_in(group):
+            return _ours(_built_in(group)[name]).load()
     source, _, attribute = name.rpartition(":")
     known = {} if source else {key: entry for group in groups[::-1] for key, entry in _known(group).items()}
     if not source and name not in known:

@@ -1,1 +1,5 @@
 """Many solves -> one answer."""
+
+BUILT_IN = {
+    "scenarios": "algorithms.scenarios:Scenarios",
+}

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from reformulations.algorithms.base import Algorithm
 from reformulations.algorithms.search import Search
-from reformulations.auto import linear
+from reformulations.auto import linear, two_stage
 from reformulations.program.disjunctive import DisjunctiveProgram
 
 
@@ -21,4 +21,5 @@ class Auto(Algorithm):
         return linear.reformulate(program, hints=self.hints)
 
     def run(self, search: Search) -> None:
-        linear.solve(search, self)
+        if not two_stage.solve(search, self):
+            linear.solve(search, self)

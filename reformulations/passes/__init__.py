@@ -1,1 +1,9 @@
 """Program -> an equivalent program that reformulates better, one file a pass."""
+
+BUILT_IN = {
+    "tighten": "passes.tighten:Tighten",
+    "shared_rows": "passes.shared_rows:SharedRows",
+    "linked_choices": "passes.linked_choices:LinkedChoices",
+    "staircase": "passes.staircase:Staircase",
+    "basic_steps": "passes.basic_steps:BasicSteps",
+}

@@ -39,6 +39,11 @@ class Solution:
 class Solver(ABC):
     takes_indicators: ClassVar[bool] = False
 
+    @classmethod
+    def installed(cls) -> bool:
+        """Whether the library that it needs is there."""
+        return True
+
     @property
     def name(self) -> str:
         """For `Result.solver`."""
