@@ -60,8 +60,11 @@ def compare(
             )
     if all(run.status == REFUSED for run in runs):
         raise InputError("\n".join(dict.fromkeys(run.reason for run in runs)))
+    found = disagreements(runs, problem.optimum, options.gap)
+    against = {run.method: [each.sentence for each in found if run in each.refuted] for run in runs}
     if json:
-        print_json([run.model_dump(mode="json") for run in runs])
+        print_json([run.model_dump(mode="json") | {"disagreements": against[run.method]} for run in runs])
     else:
-        print_comparison(console(), problem, runs, not_run=methods[len(runs) :])
-    finish(runs, disagreements(runs, problem.optimum, options.gap))
+        refuted = {method for method in against if against[method]}
+        print_comparison(console(), problem, runs, refuted, not_run=methods[len(runs) :])
+    finish(runs, [each.sentence for each in found])

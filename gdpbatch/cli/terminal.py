@@ -94,7 +94,7 @@ def finish(runs: Sequence[Run], disagreements: Sequence[str]) -> None:
     """Says last, where it cannot be missed, that results disagree, and sets the exit code."""
     if disagreements:
         errors = console(stderr=True)
-        errors.print("\nTHE RESULTS DISAGREE. At least one of them is wrong:", style="bold white on red")
+        errors.print("\nTHE RESULTS DISAGREE:", style="bold white on red")
         for sentence in disagreements:
             errors.print(f"  {sentence}", style="red", soft_wrap=True)
         raise typer.Exit(1)

@@ -1,12 +1,13 @@
 """A solution and a comparison, as the terminal shows them."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 
 from rich.console import Console
 
 from gdpbatch.cli.tables import print_columns, print_line, print_pairs, print_sheet
 from gdpbatch.output.facts import facts, heading
 from gdpbatch.output.numbers import Column, as_given, count, duration, figure, percent
+from gdpbatch.runs.disagreements import REFUTED
 from gdpbatch.runs.problem import Problem
 from gdpbatch.runs.run import Run
 from gdpbatch.runs.solution import Solution
@@ -29,15 +30,22 @@ def print_solution(console: Console, solution: Solution) -> None:
     print_pairs(console, [("Warning", warning) for warning in run.warnings], "yellow")
 
 
-def print_comparison(console: Console, problem: Problem, runs: Sequence[Run], not_run: Sequence[str]) -> None:
+def print_comparison(
+    console: Console, problem: Problem, runs: Sequence[Run], refuted: Collection[str], not_run: Sequence[str]
+) -> None:
     print_line(console, heading(problem), "bold")
     console.print()
-    best, is_proved = _best_objective(problem, runs)
+    best, is_proved = _best_objective(problem, runs, refuted)
     rows = [_row(run, best) for run in runs]
+    for row in rows:
+        if row["Method"] in refuted:
+            row |= {"LP gap": "-", "Status": REFUTED}
     remarks = []
     if any(row.get("LP gap", "-") != "-" for row in rows):
         target = "the optimum" if is_proved else "the best solution found"
         remarks.append(f"LP gap is the LP bound's distance from {target}, as a share of it.")
+    if refuted:
+        remarks.append("A refuted run is contradicted by a known value, so its figures do not count.")
     if published := problem.published:
         rows.append(
             {
@@ -69,8 +77,10 @@ def print_comparison(console: Console, problem: Problem, runs: Sequence[Run], no
     _print_by_method(console, "Warnings", runs, lambda run: run.warnings, "yellow")
 
 
-def _best_objective(problem: Problem, runs: Sequence[Run]) -> tuple[float | None, bool]:
-    is_proved = any(run.status == Status.OPTIMAL for run in runs)
+def _best_objective(
+    problem: Problem, runs: Sequence[Run], refuted: Collection[str]
+) -> tuple[float | None, bool]:
+    is_proved = any(run.status == Status.OPTIMAL and run.method not in refuted for run in runs)
     if not is_proved and problem.optimum is not None:
         return problem.optimum, True
     better = max if any(run.sense == "maximize" for run in runs) else min

@@ -12,9 +12,11 @@ from gdpbatch.report.measures import BASELINE, BEST_FOUND, Panel, Tightness, bes
 from gdpbatch.report.results import Results, count
 from gdpbatch.report.statistics import SHORTEST_TIME, shifted_geometric_mean
 from gdpbatch.report.table import Entry, Table, amount, number, percent, significant, words
+from gdpbatch.runs.disagreements import REFUTED
 from gdpbatch.runs.run import PAPER
 
 _NODE_SHIFT = 100
+_REFUTED = words(REFUTED, muted=True)
 
 
 def panel_title(panel: Panel) -> str:
@@ -26,23 +28,26 @@ def means(results: Results, panel: Panel, name: str, shift: float) -> Table:
         method: shifted_geometric_mean([run.charged_time for run in runs], shift)
         for method, runs in panel.runs.items()
     }
-    least = max(min(times.values()), SHORTEST_TIME)
     solved_by_all = [
         position
         for position in range(len(panel.problems))
         if all(runs[position].solved and runs[position].nodes is not None for runs in panel.runs.values())
     ]
     ratios = panel.ratios
+    # Cutting solutions off makes a method quick, also on instances where it goes unnoticed.
+    wrong = results.wrong_methods
+    order = sorted(times, key=lambda method: (method in wrong, times[method]))
+    least = max(times[order[0]], SHORTEST_TIME)
     rows: list[list[Entry]] = []
-    for method in sorted(times, key=times.__getitem__):
+    for method in order:
         runs = panel.runs[method]
         solved, timed_out = sum(run.solved for run in runs), sum(run.status == "time_limit" for run in runs)
         nodes = [runs[position].nodes or 0 for position in solved_by_all]
         rows.append(
             [
-                words(method),
+                words(results.flagged(method)),
                 *map(number, (solved, timed_out, len(runs) - solved - timed_out, ratios[method].count(1.0))),
-                replace(significant(times[method]), best=not rows),
+                replace(significant(times[method]), best=not rows and method not in wrong),
                 number(max(times[method], SHORTEST_TIME) / least, ".2f"),
                 number(shifted_geometric_mean(nodes, _NODE_SHIFT) if nodes else None),
             ]
@@ -64,6 +69,8 @@ def means(results: Results, panel: Panel, name: str, shift: float) -> Table:
         note += f" The limit is on the solver alone: {count(len(late), 'run')} counted as solved took longer in all."
     if left_out := [instance for instance in results.instances if instance not in panel.instances]:
         note += f" Left out: {'; '.join(left_out)}."
+    if wrong & times.keys():
+        note += " A method that was refuted on another instance comes last."
     columns = [
         "Method",
         "Solved",
@@ -86,12 +93,15 @@ def _matrix(
     results: Results, entry: Callable[[str, str], Entry], best: Callable[[Sequence[float]], float]
 ) -> list[list[Entry]]:
     """A row an instance and a column a method, with the best of each row marked."""
+
+    def cell(instance: str, method: str) -> Entry:
+        if (instance, method) in results.refuted:
+            return _REFUTED
+        return entry(instance, method) if (instance, method) in results.runs else words("")
+
     rows = []
     for instance in results.instances:
-        entries = [
-            entry(instance, method) if (instance, method) in results.runs else words("")
-            for method in results.methods
-        ]
+        entries = [cell(instance, method) for method in results.methods]
         texts = {each.value: each.text for each in entries if isinstance(each.value, int | float)}
         if len(set(texts.values())) > 1 or (texts and any(each.muted for each in entries)):
             winner = texts[best(list(texts))]
@@ -193,7 +203,8 @@ def published(results: Results) -> Table:
                 words(". ".join(filter(None, (paper.hardware, paper.note))), muted=True),
             ]
         )
-        for method, seeds in _beside_the_paper(runs).items():
+        wrong = {method for method in runs if (instance, method) in results.refuted}
+        for method, seeds in _beside_the_paper(runs, wrong).items():
             size = next(run.size for run in seeds if run.size)
             proofs = [run for run in seeds if run.solved]
             objective = middle(run.objective for run in proofs or seeds)
@@ -207,8 +218,8 @@ def published(results: Results) -> Table:
                     *map(number, (size.binaries, size.continuous, size.rows)),
                     amount(objective),
                     percent(difference, 3),
-                    _time(seeds),
-                    words("" if proofs else "not proved optimal", muted=True),
+                    _REFUTED if method in wrong else _time(seeds),
+                    words("" if proofs and method not in wrong else "not proved optimal", muted=True),
                 ]
             )
     columns = [
@@ -228,7 +239,7 @@ def published(results: Results) -> Table:
     return Table("published", "Ours against the published figures", note, [*columns, "Note"], rows, (0, 1, 8))
 
 
-def _beside_the_paper(runs: dict[str, list[Record]]) -> dict[str, list[Record]]:
+def _beside_the_paper(runs: dict[str, list[Record]], wrong: set[str]) -> dict[str, list[Record]]:
     built = {method: seeds for method, seeds in runs.items() if any(run.size for run in seeds)}
 
     def effort(method: str) -> tuple[int, float]:
@@ -238,7 +249,8 @@ def _beside_the_paper(runs: dict[str, list[Record]]) -> dict[str, list[Record]]:
         gap = middle(run.gap for run in seeds)
         return (2, 0.0) if gap is None else (1, gap)
 
-    fastest = min((method for method in built if built[method][0].method != PAPER), key=effort, default=None)
+    ours = [method for method in built if built[method][0].method != PAPER and method not in wrong]
+    fastest = min(ours, key=effort, default=None)
     shown = [method for name in (PAPER, BASELINE) for method in built if built[method][0].method == name]
     return {method: built[method] for method in [*shown, fastest] if method}
 
@@ -248,6 +260,7 @@ def optima(results: Results) -> Table:
     for instance in results.instances:
         records = [run for seeds in results.of(instance).values() for run in seeds if run.attempted]
         best, proofs = best_of(results, instance), [run for run in records if run.solved]
+        proofs = [run for run in proofs if (instance, run.label) not in results.refuted]
         if instance in results.disagreements:
             verdict = "DISAGREE"
         elif len(proofs) > 1 or (proofs and best.source == "reference"):
@@ -266,7 +279,7 @@ def optima(results: Results) -> Table:
         )
     note = (
         "Every objective and bound is checked against those of the other runs and the reference value. The best "
-        "known objective is the reference value, or else a proved optimum, or else the best solution found."
+        "known objective is the reference value, or else the best solution found, which may be proved optimal."
     )
     columns = ["Instance", "Best known", "From", "Runs", "Proofs", "Check"]
     return Table("optima", "Optima", note, columns, rows, (0, 2, 5))

@@ -4,10 +4,10 @@ from collections import Counter
 from dataclasses import fields
 from statistics import median
 
-from gdpbatch.report.measures import Tightness
 from gdpbatch.report.results import Results
 from gdpbatch.report.statistics import SHORTEST_TIME
 from gdpbatch.report.table import Entry, Table, amount, number, percent, significant, words
+from gdpbatch.runs.disagreements import REFUTED
 from reformulations import Size
 
 
@@ -34,7 +34,7 @@ def sizes(results: Results) -> Table:
 
 def seeds(results: Results) -> Table:
     rows = []
-    for (instance, method), records in results.runs.items():
+    for (instance, method), records in results.ranked.items():
         times = [run.charged_time for run in records if run.attempted]
         if len(times) > 1 and (solved := sum(run.solved for run in records)):
             nodes = [run.nodes for run in records if run.nodes is not None]
@@ -62,16 +62,16 @@ def seeds(results: Results) -> Table:
     return Table("seeds", "Spread over seeds", note, ["Instance", "Method", *columns], rows, (0, 1))
 
 
-def runs(results: Results, measured: dict[tuple[str, str], Tightness]) -> Table:
+def runs(results: Results) -> Table:
     rows = [
         [
             words(instance),
             words(method),
             number(run.seed, ".0f"),
-            words(run.status),
+            words(f"{run.status} ({REFUTED})" if (instance, method) in results.refuted else run.status),
             *map(amount, (run.objective, run.bound)),
             percent(run.gap, 2),
-            *map(amount, (measured[instance, method].lp_bound, run.root_bound)),
+            *map(amount, (run.relaxation, run.root_bound)),
             number(run.nodes),
             *map(significant, (run.seconds.build, run.seconds.reformulate, run.seconds.solve)),
             number(run.peak_memory_mb),
@@ -102,6 +102,7 @@ def failures(results: Results) -> Table:
         for run in records
         if run.warnings or not (run.solved or run.status == "time_limit")
     )
+    found.update((*cell, REFUTED, sentence) for cell, why in results.refuted.items() for sentence in why)
     rows = [[*map(words, what[:3]), number(times), words(what[3])] for what, times in found.items()]
     return Table(
         "failures",

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 from statistics import median
 
@@ -20,10 +20,8 @@ _MOST_PANELS = 4
 class Tightness:
     """Of one method on one instance. Gaps and shares are fractions."""
 
-    lp_bound: float | None
     lp_gap: float | None
     closed: float | None
-    root_bound: float | None
     root_gap: float | None
 
 
@@ -60,25 +58,29 @@ def middle(values: Iterable[float | None]) -> float | None:
     return median(known) if known else None
 
 
-def best_known(records: Sequence[Record]) -> Best:
+def best_of(results: Results, instance: str) -> Best:
+    """A refuted run has proved nothing, but its solution is one."""
+    runs = results.of(instance)
+    records = [record for seeds in runs.values() for record in seeds]
     if references := [record.reference for record in records if record.reference is not None]:
         return Best(references[0], "reference")
+    found = [run.objective for run in records if run.objective is not None]
+    if not found:
+        return Best(None, "none")
+    proved = any(run.status == "optimal" and (instance, run.label) not in results.refuted for run in records)
     pick = max if any(record.sense == "maximize" for record in records) else min
-    for source, statuses in (("proved", ("optimal",)), (BEST_FOUND, ("time_limit", "interrupted"))):
-        found = [run.objective for run in records if run.status in statuses and run.objective is not None]
-        if found:
-            return Best(pick(found), source)
-    return Best(None, "none")
-
-
-def best_of(results: Results, instance: str) -> Best:
-    return best_known([record for seeds in results.of(instance).values() for record in seeds])
+    return Best(pick(found), "proved" if proved else BEST_FOUND)
 
 
 def tightness(results: Results) -> dict[tuple[str, str], Tightness]:
+    """Of the runs that are not refuted."""
     found = {}
     for instance in results.instances:
-        runs = results.of(instance)
+        runs = {
+            method: seeds
+            for method, seeds in results.of(instance).items()
+            if (instance, method) not in results.refuted
+        }
         best = best_of(results, instance).objective
         baseline = middle(
             run.relaxation for seeds in runs.values() for run in seeds if run.method == BASELINE
@@ -86,11 +88,7 @@ def tightness(results: Results) -> dict[tuple[str, str], Tightness]:
         for method, seeds in runs.items():
             bound, root = middle(run.relaxation for run in seeds), middle(run.root_bound for run in seeds)
             found[instance, method] = Tightness(
-                bound,
-                relative_gap(bound, best),
-                share_closed(bound, baseline, best),
-                root,
-                relative_gap(root, best),
+                relative_gap(bound, best), share_closed(bound, baseline, best), relative_gap(root, best)
             )
     return found
 

@@ -94,7 +94,7 @@ def performance_profile(results: Results, panel: Panel, name: str) -> Plot:
     for method, corners in curves.items():
         ratios, shares = zip(*corners, (end, corners[-1][1]), strict=True)
         marked = slice(0, len(corners), 1 + len(corners) // 10)
-        (entries[method],) = axes.step(
+        (entries[results.flagged(method)],) = axes.step(
             ratios, 100 * np.array(shares), where="post", markevery=marked, clip_on=False, **looks[method]
         )
     _logarithmic(axes, "x", [1.0, end])
@@ -116,7 +116,7 @@ def _strips(axes: Axes, results: Results, values: Mapping[str, Sequence[float]],
         axes.plot(found, heights, **_changed(looks[method], linestyle="", markersize=4, alpha=0.85))
         if medians and found:
             axes.vlines(median(found), row - 0.36, row + 0.36, color=INK, linewidth=1.5, zorder=3)
-    axes.set_yticks(range(len(values)), [shorten(method, 28) for method in values])
+    axes.set_yticks(range(len(values)), [shorten(results.flagged(method), 28) for method in values])
     axes.set_ylim(len(values) - 0.5, -0.5)
     axes.tick_params(axis="y", length=0)
 
@@ -179,7 +179,7 @@ def _against(
             axes.plot(
                 [x for x, _ in marked], [y for _, y in marked], **_changed(look, linestyle="", fillstyle=fill)
             )
-        entries[method] = Line2D([], [], **look)
+        entries[results.flagged(method)] = Line2D([], [], **look)
         drawn += own
     if not drawn:
         return None
@@ -195,7 +195,7 @@ def _against(
 
 def time_against_size(results: Results) -> Plot | None:
     points: dict[str, list[tuple[float, list[Record]]]] = {method: [] for method in results.methods}
-    for (_, method), seeds in results.runs.items():
+    for (_, method), seeds in results.ranked.items():
         if size := next((run.size for run in seeds if run.size), None):
             points[method].append((max(size.nonzeros, 1), seeds))
     figure = _against(results, "Nonzeros of the method's MILP", points, joined=False)
@@ -206,7 +206,7 @@ def time_against_size(results: Results) -> Plot | None:
 def sweeps(results: Results) -> list[Plot]:
     """A plot for each sweep over one number."""
     members: dict[str, list[tuple[str, list[Record]]]] = defaultdict(list)
-    for (_, method), seeds in results.runs.items():
+    for (_, method), seeds in results.ranked.items():
         if seeds[0].series:
             members[seeds[0].series].append((method, seeds))
     plots: list[Plot] = []
@@ -226,7 +226,7 @@ def sweeps(results: Results) -> list[Plot]:
 
 def seed_spread(results: Results) -> Plot | None:
     ratios: dict[str, list[float]] = {method: [] for method in results.methods}
-    for (_, method), seeds in results.runs.items():
+    for (_, method), seeds in results.ranked.items():
         times = [max(run.charged_time, SHORTEST_TIME) for run in seeds if run.attempted]
         if len(times) > 1 and any(run.solved for run in seeds):
             ratios[method] += [time / median(times) for time in times]

@@ -10,7 +10,7 @@ from pathlib import Path
 from gdpbatch.bench.record import UNAVAILABLE, Answers, Planned, Record
 from gdpbatch.bench.store import RESULTS, read_plans, read_records
 from gdpbatch.errors import InputError, listed
-from gdpbatch.runs.disagreements import disagreements
+from gdpbatch.runs.disagreements import REFUTED, Disagreement, disagreements
 
 _MOST_NAMED = 6
 _MOST_SENTENCES = 5
@@ -27,7 +27,22 @@ class Results:
     """By instance and method, one record a seed."""
     disagreements: dict[str, list[str]]
     """By instance."""
+    refuted: dict[tuple[str, str], list[str]]
+    """Why, by instance and method. One wrong seed is enough."""
     notices: list[str]
+
+    @property
+    def ranked(self) -> dict[tuple[str, str], list[Record]]:
+        """The runs whose times and bounds may be set against each other."""
+        return {cell: seeds for cell, seeds in self.runs.items() if cell not in self.refuted}
+
+    @property
+    def wrong_methods(self) -> set[str]:
+        return {method for _, method in self.refuted}
+
+    def flagged(self, method: str) -> str:
+        """Its name for a summary over instances."""
+        return f"{method} ({REFUTED})" if method in self.wrong_methods else method
 
     @property
     def records(self) -> list[Record]:
@@ -77,30 +92,34 @@ def gather(records: Sequence[Record], notices: Sequence[str] = ()) -> Results:
     runs: dict[tuple[str, str], list[Record]] = defaultdict(list)
     for (instance, method, _), record in latest.items():
         runs[instance, method].append(record)
+    sentences: dict[str, list[str]] = defaultdict(list)
+    refuted: dict[tuple[str, str], list[str]] = defaultdict(list)
+    for instance, own in by_instance.items():
+        for found in _check(own):
+            sentences[instance].append(found.sentence)
+            for run in found.refuted:
+                refuted[instance, run.label].append(found.sentence)
     return Results(
         instances=list(by_instance),
         methods=list(dict.fromkeys(method for _, method in runs)),
         runs=dict(runs),
-        disagreements={name: found for name, own in by_instance.items() if (found := _check(own))},
+        disagreements=dict(sentences),
+        refuted=dict(refuted),
         notices=told + _unlike_conditions(list(latest.values())),
     )
 
 
-def _check(records: Sequence[Record]) -> list[str]:
+def _check(records: Sequence[Record]) -> Iterable[Disagreement[Record]]:
     """Of one instance. Seeds of a method are checked against each other too."""
     several_seeds = len({record.seed for record in records}) > 1
-    named = [
-        record.model_copy(
-            update={
-                "method": f"{record.label} (seed {record.seed})" if several_seeds else record.label,
-                "solver": "",
-            }
-        )
-        for record in records
-    ]
+
+    def name(record: Record) -> str:
+        return f"{record.label} (seed {record.seed})" if several_seeds else record.label
+
     gap = max(record.limits.gap for record in records)
     references = dict.fromkeys(record.reference for record in records)
-    return list(dict.fromkeys(found for value in references for found in disagreements(named, value, gap)))
+    found = (each for value in references for each in disagreements(records, value, gap, name))
+    return {each.sentence: each for each in found}.values()
 
 
 def _current(folder: Path, notices: list[str]) -> list[Record]:
@@ -231,6 +250,6 @@ def _some(names: Iterable[str]) -> str:
 
 
 def first_few(sentences: list[str]) -> list[str]:
-    """One wrong run contradicts every right one, which takes many sentences to say."""
+    """A wrong reference value contradicts every run, which takes many sentences to say."""
     more = len(sentences) - _MOST_SENTENCES
     return sentences[:_MOST_SENTENCES] + ([f"and {more} more"] if more > 0 else [])

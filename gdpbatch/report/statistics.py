@@ -55,4 +55,5 @@ def share_closed(bound: float | None, baseline: float | None, best: float | None
         return None
     if math.isclose(baseline, best, rel_tol=_SAME, abs_tol=_SAME):
         return None
-    return (baseline - bound) / (baseline - best)
+    # A bound may pass the optimum by a solver's tolerance, which closes no more than the whole gap.
+    return min(1.0, (baseline - bound) / (baseline - best))

@@ -78,7 +78,7 @@ def sections(results: Results, shift: float) -> list[Section]:
             "unknown. Give the suite three seeds or more before trusting a small difference.",
         ),
         section("checks", "Checks", comparisons.optima(results), listings.failures(results)),
-        section("runs", "Runs", listings.conditions(results), listings.runs(results, measured)),
+        section("runs", "Runs", listings.conditions(results), listings.runs(results)),
     ]
 
 

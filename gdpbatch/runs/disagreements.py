@@ -1,72 +1,109 @@
-"""Whether several runs of one problem can all be right."""
+"""Whether several runs of one problem can all be right, and if not, which is to blame.
+
+Each run limits the optimum from one side by its solution and from the other by what it claims to have proved.
+A solution has been checked against the model and a bound has not, so where they clash the bound is wrong.
+"""
 
 import math
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from itertools import product
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Generic, TypeVar
 
+from gdpbatch.runs.baselines import BASELINES
 from gdpbatch.runs.options import Options
-from gdpbatch.runs.run import Run
+from gdpbatch.runs.run import PAPER, Run
 from reformulations import Status
+
+REFUTED = "refuted"
+"""What tables say in place of a figure that must not be ranked."""
+
+RunT = TypeVar("RunT", bound=Run)
 
 
 @dataclass(frozen=True)
-class _Claim:
+class Disagreement(Generic[RunT]):
+    sentence: str
+    refuted: tuple[RunT, ...]
+    """The runs that are wrong, or may be."""
+
+
+@dataclass(frozen=True)
+class _Claim(Generic[RunT]):
     """A limit on the optimum, with its sign turned as if the model were minimized."""
 
     value: float
     text: str
+    run: RunT | None
+    suspects: tuple[str, ...]
+    """What is at fault if the claim is false. A checked solution cannot be."""
 
 
-def disagreements(runs: Sequence[Run], reference: float | None = None, gap: float = Options.gap) -> list[str]:
-    """A sentence for each pair of runs of one problem, or run and reference value, that cannot both be right.
+def disagreements(
+    runs: Sequence[RunT],
+    reference: float | None = None,
+    gap: float = Options.gap,
+    name: Callable[[RunT], str] | None = None,
+) -> list[Disagreement[RunT]]:
+    """One for each run whose bound cuts off a known solution, and for each solution that beats the reference.
 
-    Each run limits the optimum from one side by its solution and from the other by what it has proved. An
-    optimum is taken to be proved only to within `gap`, the relative gap that was asked for.
+    A bound counts whatever its run's status. An optimum is taken to be proved only to within `gap`.
     """
     sign = -1 if any(run.sense == "maximize" for run in runs) else 1
     several_solvers = len({run.solver for run in runs}) > 1
-    claims = [
-        _claims(run, f"{run.method} on {run.solver}" if several_solvers else run.method, sign, gap)
-        for run in runs
-    ]
+    name = name or (lambda run: f"{run.method} on {run.solver}" if several_solvers else run.method)
+    solutions = [claim for run in runs if (claim := _solution(run, name(run), sign))]
+    clashes = []
     if reference is not None:
-        exact = _Claim(sign * reference, f"the reference value is {reference:.10g}")
-        claims.append((exact, exact))
-    found = (
-        f"{proved.text}, but {reached.text}"
-        for (proved, _), (_, reached) in product(claims, claims)
-        if proved and reached and _exceeds(proved.value, reached.value)
+        text = f"the reference value is {reference:.10g}"
+        exact = _Claim[RunT](sign * reference, text, None, ("the reference value",))
+        clashes = [(exact, solution) for solution in solutions if _exceeds(exact.value, solution.value)]
+        solutions.append(exact)
+    # The best witness is a checked solution, and of those the best.
+    solutions.sort(key=lambda claim: (bool(claim.suspects), claim.value))
+    for run in runs:
+        bounds = list(_bounds(run, name(run), sign, gap))
+        cut_off = (
+            (bound, known) for known in solutions for bound in bounds if _exceeds(bound.value, known.value)
+        )
+        if clash := next(cut_off, None):
+            clashes.append(clash)
+    return [_blamed(*clash) for clash in clashes]
+
+
+def _blamed(bound: _Claim[RunT], solution: _Claim[RunT]) -> Disagreement[RunT]:
+    suspects = " or ".join(dict.fromkeys(bound.suspects + solution.suspects))
+    refuted = (bound.run, solution.run if solution.suspects else None)
+    return Disagreement(
+        f"{bound.text}, but {solution.text}, so {suspects} is wrong", tuple(filter(None, refuted))
     )
-    return list(dict.fromkeys(found))
 
 
-def _claims(run: Run, who: str, sign: int, gap: float) -> tuple[_Claim | None, _Claim | None]:
-    """The strongest bound that the run proves, and the value that it reaches."""
-    if run.status == Status.INFEASIBLE:
-        return _Claim(math.inf, f"{who} finds the model infeasible"), None
+def _solution(run: RunT, who: str, sign: int) -> _Claim[RunT] | None:
+    # These two are checked only against their own MILP, not against the disjunctions.
+    suspects = (who,) if run.method == PAPER or run.method in BASELINES else ()
     if run.status == Status.UNBOUNDED:
-        return None, _Claim(-math.inf, f"{who} finds the model unbounded")
-    bounds = [
-        _Claim(sign * value, f"{who} has the {name} {value:.10g}")
-        for name, value in (("bound", run.bound), ("LP bound", run.relaxation))
-        if value is not None and run.status != Status.NUMERICAL_TROUBLE
-    ]
+        return _Claim(-math.inf, f"{who} finds the model unbounded", run, suspects)
     if run.objective is None:
-        return _strongest(bounds), None
-    reached = _Claim(sign * run.objective, f"{who} has a solution of {run.objective:.10g}")
-    if run.status != Status.OPTIMAL:
-        return _strongest(bounds), reached
-    optimal = f"{who} calls {run.objective:.10g} optimal"
-    bounds = [
-        claim if _exceeds(claim.value, reached.value) else _Claim(claim.value, optimal) for claim in bounds
-    ]
-    bounds.append(_Claim(reached.value - gap * max(1, abs(reached.value)), optimal))
-    return _strongest(bounds), _Claim(reached.value, optimal)
+        return None
+    return _Claim(sign * run.objective, f"{who} has a solution of {run.objective:.10g}", run, suspects)
 
 
-def _strongest(bounds: Iterable[_Claim]) -> _Claim | None:
-    return max(bounds, key=lambda claim: claim.value, default=None)
+def _bounds(run: RunT, who: str, sign: int, gap: float) -> Iterator[_Claim[RunT]]:
+    """The LP bound comes first, since it owes nothing to the solver's search."""
+
+    def claim(value: float, text: str) -> _Claim[RunT]:
+        return _Claim(sign * value, f"{who} {text}", run, (who, "its solver"))
+
+    if run.relaxation is not None:
+        yield replace(claim(run.relaxation, f"has the LP bound {run.relaxation:.10g}"), suspects=(who,))
+    if run.status == Status.INFEASIBLE:
+        yield claim(sign * math.inf, "finds the model infeasible")
+    if run.status == Status.OPTIMAL and run.objective is not None:
+        proved = run.objective - sign * gap * max(1, abs(run.objective))
+        yield claim(proved, f"calls {run.objective:.10g} optimal")
+    for kind, bound in (("bound", run.bound), ("root bound", run.root_bound)):
+        if bound is not None:
+            yield claim(bound, f"has the {kind} {bound:.10g}")
 
 
 def _exceeds(bound: float, value: float) -> bool:

@@ -51,7 +51,7 @@ class Solution:
         return [sheet for answer in answers for sheet in answer.sheets()]
 
     def disagreements(self) -> list[str]:
-        return disagreements([self.run], self.problem.optimum, self.options.gap)
+        return [each.sentence for each in disagreements([self.run], self.problem.optimum, self.options.gap)]
 
 
 def solve_problem(

@@ -112,7 +112,7 @@ def test_a_disagreement_heads_the_page_and_fails_the_command(tmp_path, capsys):
     (folder / "plots" / "mine.svg").write_text("kept")
     wrong = write_records(tmp_path / "more", [record(name, "mine", 1, objective=101.0) for name in "pq"])
     assert exit_code("report", folder, wrong) == 1
-    assert "mine calls 101 optimal, but bigm calls 100 optimal" in capsys.readouterr().err
+    assert "mine calls 101 optimal, but bigm has a solution of 100" in capsys.readouterr().err
     page = (folder / "report.html").read_text("utf-8")
     assert page.index("cannot all be right") < page.index("<nav>")
     assert [path.name for path in (folder / "plots").iterdir()] == ["mine.svg"]
@@ -121,7 +121,10 @@ def test_a_disagreement_heads_the_page_and_fails_the_command(tmp_path, capsys):
 def test_seeds_of_one_method_can_disagree():
     results = gather([record("p", "a", 1), record("p", "a", 1, "infeasible", seed=1, objective=None)])
     assert results.disagreements == {
-        "p": ["a (seed 1) finds the model infeasible, but a (seed 0) calls 100 optimal"]
+        "p": [
+            "a (seed 1) finds the model infeasible, but a (seed 0) has a solution of 100, "
+            "so a (seed 1) or its solver is wrong"
+        ]
     }
 
 

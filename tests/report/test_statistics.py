@@ -5,7 +5,7 @@ import math
 import pytest
 
 from gdpbatch.report import comparisons, listings
-from gdpbatch.report.measures import best_known, panels, tightness
+from gdpbatch.report.measures import Best, best_of, panels, tightness
 from gdpbatch.report.results import gather
 from gdpbatch.report.statistics import (
     performance_ratios,
@@ -113,10 +113,17 @@ def test_gaps_that_have_no_value():
 
 
 def test_the_best_known_objective():
-    found = [record("p", "a", 63, "time_limit", sense="maximize", objective=value) for value in (7, 9)]
-    doubtful = record("p", "b", 1, "numerical_trouble", sense="maximize", objective=99)
-    assert best_known([*found, doubtful]).objective == 9
-    assert best_known([*found, record("p", "c", 1, objective=10.000001, reference=10)]).objective == 10
+    def best(*runs):
+        return best_of(gather(runs), "p")
+
+    found = [
+        record("p", status, 63, status, sense="maximize", objective=value)
+        for status, value in (("time_limit", 7), ("feasible", 9))
+    ]
+    assert best(*found) == Best(9, "best found")
+    assert best(*found, record("p", "c", 1, objective=9.0)) == Best(9, "proved")
+    assert best(*found, record("p", "refuted", 1, objective=8.0)) == Best(9, "best found")
+    assert best(*found, record("p", "c", 1, objective=10.000001, reference=10)) == Best(10, "reference")
 
 
 def test_spread_over_seeds():
