@@ -7,7 +7,6 @@ import json
 import os
 import pickle
 import sys
-import traceback
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from importlib.util import source_from_cache
@@ -16,12 +15,12 @@ from typing import Any
 
 from gdpbatch.bench.job import Job
 from gdpbatch.bench.machine import own_peak_memory
-from gdpbatch.bench.record import ERROR, MEMORY_LIMIT
 from gdpbatch.bench.snapshot import file_digest, relative
 from gdpbatch.errors import InputError
+from gdpbatch.runs.failures import reason_for
 from gdpbatch.runs.options import Options
 from gdpbatch.runs.problem import Problem, from_case, load_problem
-from gdpbatch.runs.run import Run, run_method
+from gdpbatch.runs.run import ERROR, MEMORY_LIMIT, Run, run_method
 from gdpbatch.runs.user_model import is_library
 
 Tell = Callable[..., None]
@@ -89,12 +88,8 @@ def main() -> None:
             outcome = _outcome(pickle.load(sys.stdin.buffer), scratch, tell)
         except MemoryError:
             outcome = {"status": MEMORY_LIMIT, "reason": "the system refused more memory"}
-        except InputError as error:
-            outcome = {"status": ERROR, "reason": str(error)}
         except Exception as error:
-            frame = traceback.extract_tb(error.__traceback__)[-1]
-            place = f"{Path(frame.filename).name}, line {frame.lineno}"
-            outcome = {"status": ERROR, "reason": f"{place}: {type(error).__name__}: {error}"}
+            outcome = {"status": ERROR, "reason": reason_for(error)}
         tell(outcome=outcome, peak=own_peak_memory())
 
 

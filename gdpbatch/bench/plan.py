@@ -26,7 +26,7 @@ from gdpbatch.files.toml import read_toml
 from gdpbatch.files.toml_lines import Place
 from gdpbatch.models.kind import KIND_NAMES
 from gdpbatch.runs.problem import Problem, load_problem
-from gdpbatch.runs.run import check_method, check_solver
+from gdpbatch.runs.run import check_method_name, check_solver_name
 
 MOST_RUNS = 200_000
 _LEAST_GRACE = 10.0
@@ -158,7 +158,7 @@ class Plan:
         found: list[_Contender] = []
         for number, table in enumerate(tables):
             here = (*place, number)
-            self._check(check_method, table.method, here)
+            self._check(check_method_name, table.method, here)
             if table.solver:
                 self._check(_check_solver, table.solver, here)
             for solver in [table.solver] if table.solver else self.suite.solvers:
@@ -208,7 +208,7 @@ class Plan:
 def _check_solver(name: str) -> None:
     # A solver that is not installed here is no mistake: workers may have it, and its runs are recorded.
     if not missing_solver(name):
-        check_solver(name)
+        check_solver_name(name)
 
 
 def _function(model: str, base: Path) -> str:

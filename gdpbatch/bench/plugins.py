@@ -12,7 +12,7 @@ from gdpbatch.runs.user_model import source_files
 _PART = r"""(^|\+|[=:]\s*["'])\s*"""
 _FILE = re.compile(_PART + r"""((?:(?!'\s*[,})])[^+="])+?\.py)(?=:\w)""")
 _INSTALLED = re.compile(_PART + r"([\w.-]+)(:\w)?")
-_GROUPS = ("reformulations.methods", "reformulations.passes", "reformulations.solvers")
+_GROUPS = [f"reformulations.{kind}" for kind in ("methods", "passes", "algorithms", "solvers")]
 
 
 def named_files(name: str, base: Path) -> list[Path]:

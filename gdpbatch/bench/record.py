@@ -10,16 +10,14 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from gdpbatch.case import Published
 from gdpbatch.runs.options import Options
-from gdpbatch.runs.run import PAPER, REFUSED, Run
+from gdpbatch.runs.run import ERROR, MEMORY_LIMIT, PAPER, REFUSED, Run
 
 FORMAT: Literal[1] = 1
 
-# What can become of a run, besides a refusal and the statuses of a solve.
+# What can become of a run in a process of its own, besides the statuses of any run.
 UNAVAILABLE = "unavailable"
-ERROR = "error"
 CRASHED = "crashed"
 HUNG = "hung"
-MEMORY_LIMIT = "memory_limit"
 
 PROVED = frozenset({"optimal", "infeasible", "unbounded"})
 FAILED = frozenset({ERROR, CRASHED, HUNG, MEMORY_LIMIT})

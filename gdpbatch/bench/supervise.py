@@ -22,7 +22,8 @@ import psutil
 from gdpbatch.bench import guard
 from gdpbatch.bench.job import Job
 from gdpbatch.bench.machine import MEGABYTE
-from gdpbatch.bench.record import CRASHED, HUNG, MEMORY_LIMIT, UNAVAILABLE, Record
+from gdpbatch.bench.record import CRASHED, HUNG, UNAVAILABLE, Record
+from gdpbatch.runs.run import MEMORY_LIMIT
 
 _POLL_SECONDS = 0.05
 _SECONDS_BETWEEN_CENSUSES = 0.5
@@ -38,7 +39,7 @@ _ENVIRONMENT = {
 def missing_solver(name: str) -> str:
     """What to do about a solver of ours that is not installed; nothing for any other."""
     if name == "scip" and find_spec("pyscipopt") is None:
-        return "SCIP is not installed; install gdpbatch with the extra `scip`"
+        return "SCIP is not installed; install the package pyscipopt"
     return ""
 
 

@@ -9,6 +9,7 @@ from typing import Annotated
 import typer
 
 from gdpbatch.cli.bench import bench
+from gdpbatch.cli.check import check
 from gdpbatch.cli.compare import compare
 from gdpbatch.cli.export import export
 from gdpbatch.cli.inspect import inspect
@@ -29,7 +30,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 app.command("list")(listing)
-for command in (solve, compare, inspect, export, template, schema, bench, report):
+for command in (solve, compare, inspect, check, export, template, schema, bench, report):
     app.command()(command)
 
 

@@ -39,7 +39,7 @@ def compare(
     from gdpbatch.cli.views import print_comparison
     from gdpbatch.output.numbers import duration, figure
     from gdpbatch.runs.disagreements import disagreements
-    from gdpbatch.runs.run import PAPER, REFUSED, run_method
+    from gdpbatch.runs.run import ERROR, PAPER, REFUSED, run_method
     from reformulations import Status
 
     problem = load(model, settings, methods or [], options.solver)
@@ -58,7 +58,7 @@ def compare(
                 f"{method}: {run.status}, {figure(run.objective)}, {duration(run.seconds.solve)} s",
                 style="dim",
             )
-    if all(run.status == REFUSED for run in runs):
+    if all(run.status in (REFUSED, ERROR) for run in runs):
         raise InputError("\n".join(dict.fromkeys(run.reason for run in runs)))
     found = disagreements(runs, problem.optimum, options.gap)
     against = {run.method: [each.sentence for each in found if run in each.refuted] for run in runs}

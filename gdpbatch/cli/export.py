@@ -21,15 +21,17 @@ def export(
     from gdpbatch.cli.loading import load
     from gdpbatch.cli.terminal import ticking
     from gdpbatch.output.facts import size_in_words
+    from gdpbatch.runs.failures import as_input_error
     from gdpbatch.runs.run import build_for, milp_for
     from reformulations import ReformulationError
 
     problem = load(model, settings, [method])
+    with ticking(method) as ticker, as_input_error():
+        ticker.stage("reformulate")
+        milp = milp_for(build_for(problem, method), method)
     try:
         out.parent.mkdir(parents=True, exist_ok=True)
-        with TemporaryDirectory(dir=out.parent, prefix=".gdpbatch-") as staging, ticking(method) as ticker:
-            ticker.stage("reformulate")
-            milp = milp_for(build_for(problem, method), method)
+        with TemporaryDirectory(dir=out.parent, prefix=".gdpbatch-") as staging:
             whole = Path(staging) / (out.stem + out.suffix.lower())
             milp.write(whole)
             whole.replace(out)

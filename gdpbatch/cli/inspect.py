@@ -22,22 +22,20 @@ def inspect(
     from gdpbatch.cli.loading import load
     from gdpbatch.cli.terminal import console, print_json, ticking
     from gdpbatch.runs.baselines import BASELINES
+    from gdpbatch.runs.failures import as_input_error
     from gdpbatch.runs.run import PAPER
-    from reformulations import ReformulationError, inspect_model
+    from reformulations import inspect_model
 
     if method == PAPER or method in BASELINES:
         raise InputError(
             f"The method '{method}' leaves no disjunctions to inspect. Choose one such as bigm or hull."
         )
     problem = load(model, settings, [method])
-    try:
-        with ticking(method) as ticker:
-            ticker.stage("build")
-            built = problem.build()
-            ticker.stage("relaxation")
-            inspection = inspect_model(built, method, top=top, time_limit=time_limit)
-    except ReformulationError as error:
-        raise InputError(str(error)) from error
+    with ticking(method) as ticker, as_input_error():
+        ticker.stage("build")
+        built = problem.build()
+        ticker.stage("relaxation")
+        inspection = inspect_model(built, method, top=top, time_limit=time_limit)
     if json:
         print_json(inspection_record(problem, method, inspection))
     else:

@@ -5,18 +5,19 @@ from gdpbatch.cli.template import template_names
 
 
 def listing(json: Json = False) -> None:
-    """List the cases, methods, passes, solvers, suites and templates."""
+    """List the cases, methods, passes, algorithms, solvers, suites and templates."""
     from gdpbatch.bench.suite import built_in_suites
     from gdpbatch.case import built_in_titles
     from gdpbatch.cli.tables import print_line, print_pairs
     from gdpbatch.cli.terminal import console, print_json
     from gdpbatch.runs.baselines import BASELINES
     from gdpbatch.runs.run import PAPER
-    from reformulations import available_methods, available_passes, available_solvers
+    from reformulations import available_algorithms, available_methods, available_passes, available_solvers
 
     groups: dict[str, Any] = {
         "methods": [*available_methods(), PAPER, *BASELINES],
         "passes": available_passes(),
+        "algorithms": available_algorithms(),
         "solvers": available_solvers(),
         "suites": list(built_in_suites()),
         "templates": template_names(),
@@ -29,7 +30,7 @@ def listing(json: Json = False) -> None:
     print_line(out, "Cases", "bold")
     print_pairs(out, list(titles.items()))
     out.print()
-    print_pairs(out, [(group.capitalize(), ", ".join(names)) for group, names in groups.items()])
+    print_pairs(out, [(group.capitalize(), ", ".join(names)) for group, names in groups.items() if names])
     out.print()
     print_line(
         out,

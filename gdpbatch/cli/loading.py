@@ -6,7 +6,7 @@ from gdpbatch.cli.terminal import prints_to_stderr
 from gdpbatch.files.settings import parse_settings
 from gdpbatch.runs.options import Options
 from gdpbatch.runs.problem import Problem, load_problem
-from gdpbatch.runs.run import check_method, check_solver
+from gdpbatch.runs.run import check_method_name, check_solver_name
 
 
 def load(
@@ -14,6 +14,6 @@ def load(
 ) -> Problem:
     with prints_to_stderr():
         for method in methods:
-            check_method(method)
-        check_solver(solver)
+            check_method_name(method)
+        check_solver_name(solver)
         return load_problem(model, parse_settings(settings or []))

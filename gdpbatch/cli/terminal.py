@@ -5,18 +5,20 @@ import json
 import os
 import sys
 import time
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, redirect_stdout, suppress
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, nullcontext, redirect_stdout, suppress
 from typing import Any
 
 import typer
 from rich.console import Console
 from rich.live import Live
+from rich.progress import BarColumn, MofNCompleteColumn, TextColumn, TimeElapsedColumn
+from rich.progress import Progress as Bars
 from rich.spinner import Spinner
 from rich.text import Text
 
 from gdpbatch.output.numbers import figure
-from gdpbatch.runs.run import Run
+from gdpbatch.runs.run import ERROR, MEMORY_LIMIT, Run
 from reformulations import Progress, Status
 
 _STAGES = {
@@ -90,13 +92,35 @@ def ticking(label: str) -> Iterator[Ticker]:
             yield ticker
 
 
+@contextmanager
+def counting() -> Iterator[Callable[[str, int, int], None]]:
+    """A bar for each stage on a terminal, and otherwise a line for each quarter of it."""
+    errors, tasks = console(stderr=True), {}
+    columns = (TextColumn("{task.description}"), BarColumn(), MofNCompleteColumn(), TimeElapsedColumn())
+    bars = Bars(*columns, console=errors, transient=True)
+
+    def count(stage: str, done: int, total: int) -> None:
+        if stage not in tasks:
+            tasks[stage] = bars.add_task(stage, total=total)
+        bars.update(tasks[stage], completed=done)
+        if not errors.is_interactive and 4 * done // total > 4 * (done - 1) // total:
+            errors.print(f"{stage}: {done} of {total}")
+
+    with bars if errors.is_interactive else nullcontext():
+        yield count
+
+
 def finish(runs: Sequence[Run], disagreements: Sequence[str]) -> None:
-    """Says last, where it cannot be missed, that results disagree, and sets the exit code."""
+    """Says last, where it cannot be missed, that a run failed or results disagree, and sets the exit code."""
+    errors, statuses = console(stderr=True), {run.status for run in runs}
+    for run in runs:
+        if run.status in (ERROR, MEMORY_LIMIT):
+            errors.print(f"\nError in {run.method}: {run.reason}", style="red", soft_wrap=True)
     if disagreements:
-        errors = console(stderr=True)
         errors.print("\nTHE RESULTS DISAGREE:", style="bold white on red")
         for sentence in disagreements:
             errors.print(f"  {sentence}", style="red", soft_wrap=True)
         raise typer.Exit(1)
-    if any(run.status == Status.INTERRUPTED for run in runs):
-        raise typer.Exit(130)
+    for status, code in ((Status.INTERRUPTED, 130), (ERROR, 2), (MEMORY_LIMIT, 1)):
+        if status in statuses:
+            raise typer.Exit(code)

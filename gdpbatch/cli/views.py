@@ -9,7 +9,7 @@ from gdpbatch.output.facts import facts, heading
 from gdpbatch.output.numbers import Column, as_given, count, duration, figure, percent
 from gdpbatch.runs.disagreements import REFUTED
 from gdpbatch.runs.problem import Problem
-from gdpbatch.runs.run import Run
+from gdpbatch.runs.run import REFUSED, Run
 from gdpbatch.runs.solution import Solution
 from reformulations import Status
 
@@ -73,7 +73,8 @@ def print_comparison(
     _print_by_method(
         console, "Notes", runs, lambda run: [note.removeprefix(f"{run.method}: ") for note in run.notes]
     )
-    _print_by_method(console, "Refused", runs, lambda run: [run.reason], "yellow")
+    refused = [run for run in runs if run.status == REFUSED]
+    _print_by_method(console, "Refused", refused, lambda run: [run.reason], "yellow")
     _print_by_method(console, "Warnings", runs, lambda run: run.warnings, "yellow")
 
 

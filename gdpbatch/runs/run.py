@@ -2,6 +2,7 @@
 
 import math
 import time
+import traceback
 from collections.abc import Callable
 from functools import partial
 from typing import Literal
@@ -12,6 +13,7 @@ from pyomo.environ import ConcreteModel
 from gdpbatch.errors import InputError, did_you_mean
 from gdpbatch.models.kind import Answer
 from gdpbatch.runs.baselines import BASELINES, transform_with_pyomo
+from gdpbatch.runs.failures import as_input_error, reason_for
 from gdpbatch.runs.options import Options
 from gdpbatch.runs.own_answer import OwnComponents
 from gdpbatch.runs.problem import Problem
@@ -28,7 +30,11 @@ from reformulations import (
 )
 
 PAPER = "paper"
+
+# What can become of a run, besides the statuses of a solve.
 REFUSED = "refused"
+ERROR = "error"
+MEMORY_LIMIT = "memory_limit"
 
 
 class Seconds(BaseModel):
@@ -47,9 +53,9 @@ class Run(BaseModel):
     method: str
     solver: str = Options.solver
     status: str
-    """A value of `reformulations.Status`, or "refused"."""
+    """A value of `reformulations.Status`, or one of those above."""
     reason: str = ""
-    """Why the model was refused, or what a procedure of several solves has to say."""
+    """Why the model was refused or the run failed, or what a procedure of several solves has to say."""
     sense: Literal["minimize", "maximize"] | None = None
     objective: float | None = None
     bound: float | None = None
@@ -69,22 +75,34 @@ def _unheard(stage: str) -> None:
     pass
 
 
-def check_method(name: str) -> None:
+def check_method_name(name: str) -> None:
     """Raises InputError for a name that is no method. Nothing is built or solved."""
-    if name == PAPER or name in BASELINES:
-        return
-    try:
-        resolve_method(name)
-    except ReformulationError as error:
-        ours = did_you_mean(name, [PAPER, *BASELINES])
-        raise InputError(f"There is no method {name!r}.{ours}" if ours else str(error)) from error
+    if name != PAPER and name not in BASELINES:
+        _check_name(resolve_method, name, did_you_mean(name, [PAPER, *BASELINES]))
 
 
-def check_solver(name: str) -> None:
-    try:
-        resolve_solver(name)
-    except ReformulationError as error:
-        raise InputError(str(error)) from error
+def check_solver_name(name: str) -> None:
+    _check_name(resolve_solver, name)
+
+
+def _check_name(resolve: Callable[[str], object], name: str, guess: str = "") -> None:
+    with as_input_error():
+        try:
+            resolve(name)
+        except ReformulationError as error:
+            if guess and not error.__cause__:
+                raise InputError(f"There is no method {name!r}.{guess}") from error
+            if (cause := error.__cause__) and _comes_from_a_plug_in(cause):
+                raise InputError(f"Cannot load '{name}': {reason_for(cause)}") from error
+            raise
+
+
+def _comes_from_a_plug_in(error: BaseException) -> bool:
+    """As opposed to a wrong name or option, of which the engine's own message says more."""
+    if isinstance(error, SyntaxError):
+        return error.filename != "<unknown>"
+    ran = (frame.f_code for frame, _ in traceback.walk_tb(error.__traceback__))
+    return any(code.co_name in ("<module>", "__init__", "__post_init__") for code in ran)
 
 
 def run_method(
@@ -96,7 +114,7 @@ def run_method(
     progress: Callable[[Progress], None] | None = None,
     stage: Callable[[str], None] = _unheard,
 ) -> tuple[Run, Answer | None]:
-    """Builds and solves a fresh model. A refusal and Ctrl-C are statuses; a faulty model is an InputError.
+    """Builds and solves a fresh model. A refusal, an exception and Ctrl-C are statuses, and lose nothing.
 
     `stage` is told each step as it starts: "build", "reformulate", "relaxation", "presolve", "solve".
     """
@@ -132,6 +150,10 @@ def run_method(
         run.status, run.reason = REFUSED, str(error)
     except KeyboardInterrupt:
         run.status = Status.INTERRUPTED.value
+    except MemoryError:
+        run.status, run.reason = MEMORY_LIMIT, "the system refused more memory"
+    except (Exception, SystemExit) as error:
+        run.status, run.reason = ERROR, reason_for(error)
     return run, answer
 
 

@@ -11,9 +11,12 @@ from pyomo.environ import ConcreteModel
 from gdpbatch.errors import InputError, did_you_mean, listed
 from gdpbatch.models.kind import Answer, Sheet
 from gdpbatch.runs.disagreements import disagreements
+from gdpbatch.runs.failures import as_input_error, reason_for
 from gdpbatch.runs.options import Options
 from gdpbatch.runs.problem import Problem
 from gdpbatch.runs.run import (
+    ERROR,
+    MEMORY_LIMIT,
     PAPER,
     REFUSED,
     Run,
@@ -57,7 +60,7 @@ class Solution:
 def solve_problem(
     problem: Problem, method: str, options: Options, analyses: Sequence[str], watcher: Watcher
 ) -> Solution:
-    """Raises InputError if the method refuses the model."""
+    """Raises InputError if the method refuses the model, or a plug-in raises an exception."""
     offered = problem.kind.analyses if problem.kind else {}
     for name in analyses:
         if name not in offered:
@@ -66,19 +69,19 @@ def solve_problem(
                 f"It offers: {listed(offered) or 'none'}."
             )
     series, conflict = _Series(method, options, watcher), None
-    try:
-        if problem.kind and problem.kind.procedure and method != PAPER:
+    if problem.kind and problem.kind.procedure and method != PAPER:
+        with as_input_error():
             run, answer = _follow_procedure(problem, series)
-        else:
-            run, answer = run_method(problem, method, options, progress=watcher.progress, stage=watcher.stage)
-            if run.status == Status.INFEASIBLE:
-                conflict = _conflict(problem, run, series)
-        if run.status == REFUSED:
-            raise InputError(run.reason)
-        solution = Solution(problem, options, run, answer, conflict=conflict)
-        _analyse(solution, analyses, series)
-    except ReformulationError as error:
-        raise InputError(str(error)) from error
+    else:
+        run, answer = run_method(problem, method, options, progress=watcher.progress, stage=watcher.stage)
+        if run.status == Status.INFEASIBLE:
+            conflict = _conflict(problem, run, series)
+    if run.status in (REFUSED, ERROR):
+        raise InputError(run.reason)
+    if run.status == MEMORY_LIMIT:
+        raise MemoryError
+    solution = Solution(problem, options, run, answer, conflict=conflict)
+    _analyse(solution, analyses, series)
     return solution
 
 
@@ -149,12 +152,15 @@ def _analyse(solution: Solution, names: Sequence[str], series: _Series) -> None:
     series.interrupted = run.status == Status.INTERRUPTED
     for name in dict.fromkeys(names):
         assert problem.kind
+        why = "there is no solution to analyse."
         try:
             if solution.answer is not None and not series.interrupted:
                 solution.analyses[name] = problem.kind.analyses[name](problem.data, solution.answer, series)
         except KeyboardInterrupt:
             series.interrupted = True
+        except (Exception, SystemExit) as error:  # The solution itself must not be lost to it.
+            why = reason_for(error)
         if name not in solution.analyses:
-            why = "it was interrupted" if series.interrupted else "there is no solution to analyse"
-            run.warnings += (f"The analysis {name} was left out: {why}.",)
+            why = "it was interrupted." if series.interrupted else why
+            run.warnings += (f"The analysis {name} was left out: {why}",)
     run.warnings = tuple(dict.fromkeys((*run.warnings, *series.total.warnings)))

@@ -9,7 +9,6 @@ import inspect
 import json
 import sys
 import sysconfig
-import traceback
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from copy import deepcopy
@@ -19,6 +18,7 @@ from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 from gdpbatch.errors import InputError, did_you_mean, listed
+from gdpbatch.runs.failures import as_input_error
 
 if TYPE_CHECKING:
     from pyomo.environ import ConcreteModel
@@ -40,7 +40,7 @@ class UserModel:
     def build(self) -> ConcreteModel:
         from pyomo.core.base.block import BlockData
 
-        with _running(self.name, self.folder):
+        with _running(self.folder):
             model = self.function(**deepcopy(dict(self.settings)))
         if not isinstance(model, BlockData):
             found = "nothing" if model is None else f"a {type(model).__name__}"
@@ -59,12 +59,12 @@ def load_user_model(model: str, settings: Mapping[str, Any], base: Path) -> User
         if not path.is_file():
             raise InputError(f"{path}: no such file.{did_you_mean(path.name, _names(path.parent))}")
         name, folder = f"{path.name}:{function_name}", path.resolve().parent
-        with _running(str(path), folder):
+        with _running(folder):
             module = _run_file(path.resolve())
     else:
         name, folder = model, base.resolve()
-        with _running(where, folder):
-            module = importlib.import_module(where)
+        with _running(folder):
+            module = _imported(where)
     function = _function(module, where, function_name)
     _check_settings(name, function, settings)
     main = getattr(module, "__file__", None)
@@ -77,6 +77,15 @@ def load_user_model(model: str, settings: Mapping[str, Any], base: Path) -> User
 
 def _names(folder: Path) -> list[str]:
     return [path.name for path in folder.glob("*.py")]
+
+
+def _imported(name: str) -> ModuleType:
+    try:
+        return importlib.import_module(name)
+    except ModuleNotFoundError as error:
+        if not f"{name}.".startswith(f"{error.name}."):
+            raise
+        raise InputError(f"{name}: ModuleNotFoundError: {error}") from error
 
 
 def _run_file(path: Path) -> ModuleType:
@@ -144,23 +153,12 @@ def is_library(file: Path) -> bool:
 
 
 @contextmanager
-def _running(name: str, folder: Path) -> Iterator[None]:
+def _running(folder: Path) -> Iterator[None]:
     """Lets the user's code import its neighbours, and reports its errors by file and line."""
     sys.path.insert(0, str(folder))
     try:
-        yield
-    except (InputError, MemoryError):
-        raise
-    except SyntaxError as error:
-        raise InputError(f"{error.filename}, line {error.lineno}: SyntaxError: {error.msg}") from error
-    except (Exception, SystemExit) as error:
-        frames = traceback.extract_tb(error.__traceback__)
-        own = [
-            frame for frame in frames if frame.filename[:1] != "<" and not is_library(Path(frame.filename))
-        ]
-        place = f"{own[-1].filename}, line {own[-1].lineno}" if own else name
-        code = f"\n    {own[-1].line}" if own and own[-1].line else ""
-        raise InputError(f"{place}: {type(error).__name__}: {error}{code}") from error
+        with as_input_error():
+            yield
     finally:
         if str(folder) in sys.path:
             sys.path.remove(str(folder))

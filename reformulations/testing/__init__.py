@@ -1,5 +1,6 @@
 """Check a reformulation against known answers and brute force. Needs neither pytest nor Hypothesis."""
 
-from reformulations.testing.check import MethodCheckError, check_method
+from reformulations.testing.check import MethodCheckError, MethodCrashError, check_method
+from reformulations.testing.crash import explain_crash
 
-__all__ = ["MethodCheckError", "check_method"]
+__all__ = ["MethodCheckError", "MethodCrashError", "check_method", "explain_crash"]

@@ -1,15 +1,16 @@
 """The public test that any method can run on itself."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from random import Random
-from typing import Any
+from typing import Any, NoReturn
 
 from reformulations import resolve_method, resolve_solver
 from reformulations.testing.cases import CASES
 from reformulations.testing.cases.case import Answer
+from reformulations.testing.crash import explain_crash
 from reformulations.testing.description import Description
 from reformulations.testing.generator import random_description
-from reformulations.testing.judge import fault_on_case, fault_on_description, right_answer
+from reformulations.testing.judge import Crash, fault_on_case, fault_on_description, right_answer
 from reformulations.testing.shrinker import shrink
 from reformulations.testing.source import to_source
 
@@ -29,20 +30,40 @@ class MethodCheckError(AssertionError):
         self.failed_cases = tuple(failed_cases)
 
     def __str__(self) -> str:
-        lines = ["The method is wrong on this model.\n", self.source]
-        lines += [f"Expected: {self.expected}", f"Found: {self.found}"]
+        return self._told("The method is wrong on this model.")
+
+    def _told(self, verdict: str, *details: str) -> str:
+        lines = [f"{verdict}\n", self.source, f"Expected: {self.expected}", f"Found: {self.found}", *details]
         if self.failed_cases:
             lines.append(f"Edge cases failed: {', '.join(self.failed_cases)}")
         return "\n".join(lines)
 
 
-def check_method(method: Any, *, solver: Any = "highs", examples: int = 200, seed: int = 0) -> None:
+class MethodCrashError(MethodCheckError):
+    """A method, a pass or a solver raised an exception, which is the `__cause__` of this one."""
+
+    where = ""
+    """The file and the line, as `explain_crash` gives them."""
+
+    def __str__(self) -> str:
+        return self._told("The code crashed on this model, and gave no answer.", f"At: {self.where}")
+
+
+def check_method(
+    method: Any,
+    *,
+    solver: Any = None,
+    examples: int = 200,
+    seed: int = 0,
+    progress: Callable[[str, int, int], None] = lambda stage, done, total: None,
+) -> None:
     """Raise MethodCheckError unless the method is right on the edge cases and on random small models.
 
     `method` and `solver` are names or objects, as for `solve`. The answers to the `examples` random models,
     which depend on `seed` alone, come from enumeration. A method is right on a model if the status and the
     objective are, its LP relaxation does not cut off the optimum, and the values it loads satisfy the model.
-    A failing random model is shrunk until no single simplification of it fails.
+    A failing random model is shrunk until no single simplification of it fails. An exception gives the subclass
+    MethodCrashError. After each model, `progress` gets the stage's name and its counts done and in all.
     """
     if examples < 0:
         raise ValueError(f"examples must be 0 or more, not {examples}.")
@@ -50,32 +71,47 @@ def check_method(method: Any, *, solver: Any = "highs", examples: int = 200, see
     method = resolve_method(method) if isinstance(method, str) else method
     solver = resolve_solver(solver) if isinstance(solver, str) else solver
 
-    faults = {case.name: fault for case in CASES if (fault := fault_on_case(case, method, solver))}
+    faults = {}
+    for done, case in enumerate(CASES, 1):
+        if fault := fault_on_case(case, method, solver):
+            faults[case.name] = fault
+        progress("edge cases", done, len(CASES))
     draw = Random(seed).randint
-    for _ in range(examples):
+    for done in range(1, examples + 1):
         check_description(random_description(draw), method, solver, failed_cases=list(faults))
+        progress("random models", done, examples)
     if faults:
-        shortest = min((case for case in CASES if case.name in faults), key=lambda case: len(case.source))
-        expected = _in_words(shortest.answer, shortest.refusal_names)
-        raise MethodCheckError(shortest.source, expected, faults[shortest.name], list(faults))
+        # A wrong answer matters more than a crash, which cannot go unnoticed.
+        failed = (case for case in CASES if case.name in faults)
+        shown = min(failed, key=lambda case: (isinstance(faults[case.name], Crash), len(case.source)))
+        _fail(shown.source, _in_words(shown.answer, shown.refusal_names), faults[shown.name], list(faults))
 
 
 def check_description(
     model: Description, method: Any, solver: Any, *, failed_cases: Sequence[str] = ()
 ) -> None:
     """Raise MethodCheckError, with the model shrunk, if the method is wrong on it."""
-    faults: dict[Description, str] = {}
+    first = fault_on_description(model, method, solver)
+    if first is None:
+        return
+    faults = {model: first}
 
     def fails(candidate: Description) -> bool:
+        """A wrong answer must not shrink into a crash, nor a crash into a wrong answer."""
         if fault := fault_on_description(candidate, method, solver):
             faults[candidate] = fault
-        return fault is not None
+        return type(fault) is type(first)
 
-    if fails(model):
-        smallest = shrink(model, fails)
-        raise MethodCheckError(
-            to_source(smallest), _in_words(right_answer(smallest)), faults[smallest], failed_cases
-        )
+    smallest = shrink(model, fails)
+    _fail(to_source(smallest), _in_words(right_answer(smallest)), faults[smallest], failed_cases)
+
+
+def _fail(source: str, expected: str, fault: str, failed_cases: Sequence[str]) -> NoReturn:
+    if not isinstance(fault, Crash):
+        raise MethodCheckError(source, expected, fault, failed_cases)
+    crash = MethodCrashError(source, expected, str(fault), failed_cases)
+    crash.where = explain_crash(fault.error)
+    raise crash from fault.error
 
 
 def _in_words(answer: Answer, refusal_names: tuple[str, ...] = ()) -> str:

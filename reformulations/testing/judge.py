@@ -16,6 +16,12 @@ from reformulations.testing.source import to_pyomo
 _TIME_LIMIT = 60
 
 
+class Crash(str):
+    """A fault that is an exception, and not a wrong answer."""
+
+    error: BaseException
+
+
 def right_answer(description: Description) -> Answer:
     value = optimum(description)
     return "infeasible" if value is None else value
@@ -41,8 +47,10 @@ def _fault(
             return None
         unnamed = f" that does not name {' or '.join(refusal_names)}" if refusal_names else ""
         return f"a refusal{unnamed}: {error}"
-    except Exception as error:  # A crash is a fault like any other, and is worth shrinking too.
-        return f"{type(error).__name__}: {error}"
+    except (Exception, SystemExit) as error:  # A crash is worth shrinking too.
+        crash = Crash(f"{type(error).__name__}: {error}")
+        crash.error = error
+        return crash
     if isinstance(answer, str):
         return None if result.status == answer else _outcome(result)
     return _fault_in_optimum(model, answer, result, relaxation)

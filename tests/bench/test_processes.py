@@ -42,7 +42,7 @@ def test_each_kind_of_trouble_is_a_status_and_the_rest_go_on(tmp_path, capsys):
     assert hog["status"] == "memory_limit"
     assert hog["peak_memory_mb"] > 400
     assert fail["status"] == "error"
-    assert "KeyError: 'no such stage'" in fail["reason"]
+    assert fail["reason"].startswith("model.py, line 27: KeyError: 'no such stage'")
     assert paper["status"] == "refused"
     assert "no published MILP" in paper["reason"]
 

@@ -132,7 +132,7 @@ def test_without_scip_its_runs_are_recorded_once_and_made_later(tmp_path, monkey
     assert len(Plan("papers").jobs()) == 15 * 11
     for _ in range(2):
         assert exit_code("bench", suite, "--out", out) == 0
-    assert [(run["status"], "extra `scip`" in run["reason"]) for run in lines(out)] == [("unavailable", True)]
+    assert [(run["status"], "pyscipopt" in run["reason"]) for run in lines(out)] == [("unavailable", True)]
     assert len(pretend(suite, out)) == 1
 
 
