@@ -1,4 +1,4 @@
-"""A table of the report, and its forms as Markdown and LaTeX. Whatever a user named stays plain text."""
+"""A table of the report, and its form as Markdown. Whatever a user named stays plain text."""
 
 from __future__ import annotations
 
@@ -78,64 +78,3 @@ def markdown(table: Table) -> str:
     ]
     body = "\n".join(f"| {' | '.join(line)} |" for line in lines)
     return f"### {markdown_text(table.title)}\n\n{body}\n\n{markdown_text(table.note)}\n"
-
-
-_LATEX = str.maketrans(
-    {letter: f"\\{letter}" for letter in "#$%&_{}"}
-    # A row that starts with [ or * would be read as an argument of the command before it.
-    | {letter: f"{{{letter}}}" for letter in "[]*"}
-    | {
-        "\\": r"\textbackslash{}",
-        "~": r"\textasciitilde{}",
-        "^": r"\textasciicircum{}",
-        "<": r"\textless{}",
-        ">": r"\textgreater{}",
-        "|": r"\textbar{}",
-        "`": r"\textasciigrave{}",
-        NOTHING: r"\textendash{}",
-    }
-)
-_ROWS_A_PAGE = 40
-_COLUMNS_A_PAGE = 6
-_COLUMNS_UPRIGHT = 8
-_LETTERS_A_COLUMN = 45
-
-
-def latex_text(text: str) -> str:
-    return re.sub("-(?=-)", "-{}", one_line(text).translate(_LATEX))
-
-
-def latex(table: Table) -> str:
-    """A float, scaled down if it is wide; or a longtable, if it is longer than a page."""
-
-    def cell(entry: Entry) -> str:
-        text = latex_text(entry.text)
-        text = f"$-${text[1:]}" if text.startswith("-") and not isinstance(entry.value, str) else text
-        return rf"\textbf{{{text}}}" if entry.best else text
-
-    def alignment(column: int) -> str:
-        if column not in table.worded:
-            return "r"
-        return "p{6cm}" if any(len(row[column].text) > _LETTERS_A_COLUMN for row in table.rows) else "l"
-
-    layout = "".join(map(alignment, range(len(table.columns))))
-    caption = rf"\caption{{{latex_text(f'{table.title}. {table.note}')}}}\label{{tab:{table.name}}}"
-    head = [r"\toprule", " & ".join(map(latex_text, table.columns)) + r" \\", r"\midrule"]
-    body = [*(" & ".join(map(cell, row)) + r" \\" for row in table.rows), r"\bottomrule"]
-    if len(table.rows) > _ROWS_A_PAGE:
-        lines = [
-            r"% Needs \usepackage{booktabs,longtable,lscape}",
-            r"{\scriptsize\setlength{\tabcolsep}{3pt}",
-            rf"\begin{{longtable}}{{{layout}}}",
-            *(caption + r" \\", *head, r"\endfirsthead", *head, r"\endhead", *body),
-            r"\end{longtable}}",
-        ]
-        if len(table.columns) > _COLUMNS_UPRIGHT:
-            lines = [lines[0], r"\begin{landscape}", *lines[1:], r"\end{landscape}"]
-    else:
-        tabular = [rf"\begin{{tabular}}{{{layout}}}", *head, *body, r"\end{tabular}"]
-        if len(table.columns) > _COLUMNS_A_PAGE:
-            tabular = [r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%", *tabular, "}"]
-        lines = [r"% Needs \usepackage{booktabs,graphicx}", r"\begin{table}\centering", caption, *tabular]
-        lines.append(r"\end{table}")
-    return "\n".join(lines) + "\n"

@@ -17,10 +17,11 @@ from matplotlib import rc_context
 from gdpbatch.errors import InputError
 from gdpbatch.files.csv_out import write_csv
 from gdpbatch.report import comparisons, listings, plots
+from gdpbatch.report.latex import latex
 from gdpbatch.report.measures import panels, tightness
 from gdpbatch.report.plots import Plot
 from gdpbatch.report.results import Results, count, first_few
-from gdpbatch.report.table import Table, latex, markdown, markdown_text
+from gdpbatch.report.table import Table, markdown, markdown_text
 
 PAGE = "report.html"
 _WRITTEN = ".report-files"

@@ -6,8 +6,9 @@ from xml.etree import ElementTree
 import pytest
 
 from gdpbatch.report import comparisons
+from gdpbatch.report.latex import latex
 from gdpbatch.report.results import gather, load_results
-from gdpbatch.report.table import Table, latex, markdown, number, words
+from gdpbatch.report.table import Table, markdown, number, words
 from tests.bench.helpers import exit_code, record, write_records
 
 INSTANCE = '=1+1 <script>alert("x")</script>'
