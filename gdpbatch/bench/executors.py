@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import uuid
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import CancelledError, ThreadPoolExecutor, as_completed
+from concurrent.futures import CancelledError, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from threading import Event, Lock
 from typing import Any
@@ -16,6 +16,8 @@ from gdpbatch.errors import InputError
 
 Save = Callable[[Record], None]
 Executor = Callable[[Sequence[Job], Save], None]
+
+_KILLS_WORKERS = "each worker that took this run died; it may need more memory than they have"
 
 
 def local(processes: int) -> Executor:
@@ -30,7 +32,10 @@ def local(processes: int) -> Executor:
 
         pool = ThreadPoolExecutor(processes)
         try:
-            for future in as_completed([pool.submit(run, job) for job in jobs]):
+            for future in [pool.submit(run, job) for job in jobs]:
+                # On Windows, Ctrl-C does not end a wait that has no time-out.
+                while not wait([future], timeout=0.2).done:
+                    pass
                 future.result()
         finally:
             stop.set()
@@ -44,29 +49,36 @@ def cluster(address: str) -> Executor:
 
     def execute(jobs: Sequence[Job], save: Save) -> None:
         with _connected(address) as client:
-            from distributed import KilledWorker, as_completed
-
-            batch = uuid.uuid4().hex
-            keys = [f"gdpbatch-{batch}{number:06x}" for number in range(len(jobs))]
-            waiting = dict(zip(keys, jobs, strict=True))
-            for future in as_completed(client.map(_on_worker, jobs, key=keys), loop=client.loop):
-                try:
-                    record = future.result()
-                except KilledWorker:
-                    reason = "each worker that took this run died; it may need more memory than they have"
-                    record = waiting[future.key].record(
-                        status=CRASHED, reason=reason, hardware=Hardware(), versions={}
-                    )
-                except (Exception, CancelledError) as error:
-                    raise InputError(
-                        f"The cluster at {address} failed: {type(error).__name__}: {error}\n"
-                        "The scheduler and the workers need the same version of gdpbatch. Finished runs are "
-                        "kept, and the same command carries on."
-                    ) from error
-                save(record)
-                future.release()
+            # Dask holds a worker's death against all of its tasks, even those that only waited there.
+            # So a run is called crashed only if it kills workers while no other run is about.
+            for job in _submit(client, address, jobs, save):
+                if len(jobs) == 1 or _submit(client, address, [job], save):
+                    save(job.record(status=CRASHED, reason=_KILLS_WORKERS, hardware=Hardware(), versions={}))
 
     return execute
+
+
+def _submit(client: Any, address: str, jobs: Sequence[Job], save: Save) -> list[Job]:
+    """Gives the jobs that Dask gave up, because too many workers died while holding them."""
+    from distributed import KilledWorker, as_completed
+
+    batch = uuid.uuid4().hex
+    waiting = {f"gdpbatch-{batch}{number:06x}": job for number, job in enumerate(jobs)}
+    for future in as_completed(client.map(_on_worker, jobs, key=list(waiting)), loop=client.loop):
+        try:
+            record = future.result()
+        except KilledWorker:
+            continue
+        except (Exception, CancelledError) as error:
+            raise InputError(
+                f"The cluster at {address} failed: {type(error).__name__}: {error}\n"
+                "The scheduler and the workers need the same version of gdpbatch. Finished runs are "
+                "kept, and the same command carries on."
+            ) from error
+        save(record)
+        del waiting[future.key]
+        future.release()
+    return list(waiting.values())
 
 
 @contextmanager

@@ -131,24 +131,30 @@ def _last_words(output: Path) -> str:
     return " ".join(lines[-3:] if fatal is None else lines[fatal : fatal + 4])[:600]
 
 
+def _out_of_reach() -> dict[str, Any]:
+    """Options for a process that neither Ctrl-C nor the closing of the terminal reaches."""
+    if sys.platform == "win32":
+        # A new group ignores Ctrl-C, and a hidden console of its own spares it Ctrl-Break and the closing.
+        return {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP | subprocess.CREATE_NO_WINDOW}
+    return {"start_new_session": True}
+
+
 @contextmanager
 def _child(job: Job) -> Iterator[tuple[subprocess.Popen[bytes], Path]]:
-    """Neither process is in the terminal's group, so Ctrl-C reaches only the harness."""
     scratch = Path(tempfile.mkdtemp(prefix="gdpbatch-run-"))
     (scratch / "events").touch()
     guard_command = [sys.executable, "-I", "-S", guard.__file__, str(scratch)]
-    with (
-        subprocess.Popen(guard_command, stdin=subprocess.PIPE, bufsize=0, start_new_session=True) as keeper,
-        (scratch / "output").open("wb") as output,
-    ):
-        child = subprocess.Popen(
-            [sys.executable, "-P", "-u", "-m", "gdpbatch.bench.child", str(scratch)],
-            stdin=subprocess.PIPE,
-            stdout=output,
-            stderr=output,
-            env=os.environ | _ENVIRONMENT,
-            start_new_session=True,
-        )
+    with subprocess.Popen(guard_command, stdin=subprocess.PIPE, bufsize=0, **_out_of_reach()) as keeper:
+        # Closed here at once, since on Windows the guard could not remove an open file.
+        with (scratch / "output").open("wb") as output:
+            child = subprocess.Popen(
+                [sys.executable, "-P", "-u", "-m", "gdpbatch.bench.child", str(scratch)],
+                stdin=subprocess.PIPE,
+                stdout=output,
+                stderr=output,
+                env=os.environ | _ENVIRONMENT,
+                **_out_of_reach(),
+            )
         assert keeper.stdin and child.stdin
         try:
             # The guard is told first. Should we die before that, the child finds no job and ends by itself.

@@ -40,6 +40,11 @@ def fail():
     raise KeyError("no such stage")
 
 
+def kill_the_worker():
+    os.kill(os.getppid(), 9)
+    time.sleep(600)
+
+
 def hog():
     kept = b"x" * 400 * 2**20
     time.sleep(600)

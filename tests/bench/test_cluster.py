@@ -112,3 +112,51 @@ def test_workers_without_our_files_and_one_killed(cluster, tmp_path):
     shutil.move(away, home)
     assert exit_code("bench", suite, "--out", out, "--jobs", 1) == 0
     assert len(lines(out)) == 3
+
+
+LOOPBACK = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+ONE_WORKER = {"n_workers": 1, "threads_per_worker": 1, "protocol": "tcp://", **LOOPBACK}
+# Dask gives a task up at its worker's first death, and sends a worker all tasks at once.
+IMPATIENT = {
+    "distributed.scheduler.allowed-failures": 0,
+    "distributed.scheduler.worker-saturation": float("inf"),
+}
+
+
+def statuses(folder, address):
+    """Of two runs on either side of one that kills its worker, so that some wait behind it in any order."""
+    innocent = "{{ model = 'model.py:build', sweep = {{ least = {} }} }}".format
+    suite = write_suite(folder, f"[{innocent([1, 2])}, 'model.py:kill_the_worker', {innocent([3, 4])}]")
+    run_suite(Plan(suite), folder / "out", executors.cluster(address), Choice(), Unheard())
+    return sorted((run["model"], run["status"]) for run in lines(folder / "out"))
+
+
+ONLY_THE_KILLER = [("model.py:build", "optimal")] * 4 + [("model.py:kill_the_worker", "crashed")]
+
+
+def test_runs_that_only_waited_on_a_dying_worker_are_made(tmp_path, monkeypatch):
+    """The scheduler is real. The runs are made up, and a death is only what the scheduler is told."""
+
+    async def replace(worker):
+        await local.scheduler.remove_worker(worker, stimulus_id="killed")
+        started.append(await distributed.Worker(local.scheduler_address, nthreads=1, **LOOPBACK))
+
+    def supervise(job, abandoned):
+        if "kill" in job.planned.model:
+            local.sync(replace, distributed.get_worker().address, asynchronous=False)
+        return job.record(status="optimal")
+
+    started = []
+    monkeypatch.setattr(executors, "supervise", supervise)
+    with dask.config.set(IMPATIENT), distributed.LocalCluster(processes=False, **ONE_WORKER) as local:
+        try:
+            assert statuses(tmp_path, local.scheduler_address) == ONLY_THE_KILLER
+        finally:
+            for worker in started:
+                local.sync(worker.close, executor_wait=False)
+
+
+@pytest.mark.reproduce
+def test_a_run_that_really_kills_its_worker(tmp_path):
+    with distributed.LocalCluster(**ONE_WORKER) as local:
+        assert statuses(tmp_path, local.scheduler_address) == ONLY_THE_KILLER

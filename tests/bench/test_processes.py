@@ -3,10 +3,14 @@
 import signal
 import subprocess
 import sys
+import tempfile
 from contextlib import contextmanager
+from types import SimpleNamespace
 
 import pytest
 
+from gdpbatch.bench import supervise
+from gdpbatch.bench.plan import Plan
 from tests.bench.helpers import (
     exit_code,
     has_ended,
@@ -107,6 +111,23 @@ def test_ctrl_c_ends_the_run_and_records_nothing_of_it(tmp_path):
         assert process.returncode == 130
     wait_until(lambda: all(map(has_ended, processes)))
     assert lines(out) == []
+
+
+def test_on_windows_a_run_and_its_guard_get_a_group_and_a_console_of_their_own(tmp_path, monkeypatch):
+    flags, start = [], subprocess.Popen
+
+    def recorded(command, *, creationflags, **options):
+        flags.append(creationflags)
+        return start([sys.executable, "-S", "-c", "import sys; sys.stdin.buffer.read()"], **options)
+
+    monkeypatch.setattr(supervise, "sys", SimpleNamespace(platform="win32", executable=sys.executable))
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    monkeypatch.setattr(subprocess, "Popen", recorded)
+    # The values are those of the Windows API.
+    monkeypatch.setattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0x200, raising=False)
+    monkeypatch.setattr(subprocess, "CREATE_NO_WINDOW", 0x8000000, raising=False)
+    assert supervise.supervise(Plan("smoke").jobs()[0], abandoned=lambda: True) is None
+    assert flags == [0x8000200] * 2
 
 
 @pytest.mark.reproduce
