@@ -5,9 +5,11 @@ from __future__ import annotations
 import glob
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import chdir, contextmanager
+from contextlib import chdir, contextmanager, suppress
 from dataclasses import dataclass
+from functools import reduce
 from itertools import product
+from operator import getitem
 from pathlib import Path
 from typing import Any
 
@@ -21,7 +23,7 @@ from gdpbatch.bench.suite import InstanceTable, MethodTable, Suite, find_suite
 from gdpbatch.bench.supervise import missing_solver
 from gdpbatch.case import Case, load_case
 from gdpbatch.errors import InputError
-from gdpbatch.files.mistakes import Mistake, explain, shown
+from gdpbatch.files.mistakes import AS_TYPED, Mistake, backslash_hint, explain, shown
 from gdpbatch.files.toml import read_toml
 from gdpbatch.files.toml_lines import Place
 from gdpbatch.models.kind import KIND_NAMES
@@ -63,6 +65,7 @@ class Plan:
             self.suite = Suite.model_validate(document.values)
         except ValidationError as error:
             raise document.refusal(explain(error, Suite, document.values)) from error
+        self._written = document.values
         self._mistakes: list[Mistake] = []
         self._data_files = self._find_data_files()
         for number, solver in enumerate(self.suite.solvers):
@@ -132,6 +135,11 @@ class Plan:
 
     def _mistake(self, place: Place, text: str) -> None:
         key = ".".join(str(part + 1 if isinstance(part, int) else part) for part in place)
+        written: Any = self._written
+        with suppress(LookupError):  # The place may be that of a default.
+            written = reduce(getitem, place, written)
+        if hint := backslash_hint(*written.values() if isinstance(written, dict) else [written]):
+            text = f"{text.translate(AS_TYPED)}\n{hint}"
         mistake = Mistake(place, text.replace("\n", "\n  "), key)
         if mistake not in self._mistakes:
             self._mistakes.append(mistake)

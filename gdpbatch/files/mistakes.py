@@ -14,6 +14,9 @@ from gdpbatch.files.toml_lines import Place
 
 MOST_LISTED = 100
 
+AS_TYPED = str.maketrans({"\b": r"\b", "\t": r"\t", "\n": r"\n", "\f": r"\f", "\r": r"\r"})
+_MANGLED_PATH = re.compile(r"[\b\t\n\f\r].*(\.[A-Za-z]|\*)")
+
 _EXPECTED = {
     "tuple_type": "a list",
     "list_type": "a list",
@@ -95,6 +98,16 @@ def shown(value: Any) -> str:
     if len(text) <= 60:
         return text
     return f"a list of {len(value):,}" if isinstance(value, list | tuple) else f"{text[:57]}..."
+
+
+def backslash_hint(*values: Any) -> str:
+    r"""TOML reads "data\new.csv" without complaint, as a name with a line break in it."""
+    for value in values:
+        if isinstance(value, str) and _MANGLED_PATH.search(value):
+            typed = value.translate(AS_TYPED)
+            meant = typed.replace("\\", "/")
+            return f'A backslash in "{typed}" starts an escape. Write a path with /, as in "{meant}".'
+    return ""
 
 
 def _text(detail: ErrorDetails) -> str:

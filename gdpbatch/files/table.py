@@ -22,7 +22,7 @@ from pydantic_core import InitErrorDetails, PydanticCustomError, core_schema
 from gdpbatch.errors import InputError, listed, nearest
 from gdpbatch.files.grid import MOST_CELLS
 from gdpbatch.files.labels import Axis
-from gdpbatch.files.mistakes import explain, shown
+from gdpbatch.files.mistakes import backslash_hint, explain, shown
 from gdpbatch.files.table_file import TableFile, names_a_file, read_table, table_file
 
 Label = str | int
@@ -196,7 +196,9 @@ class _Filler:
         if isinstance(part, np.ndarray | np.generic):
             part = part.tolist()
         is_innermost = len(at) == len(self.axes)
-        if not is_innermost and names_a_file(part):
+        if hint := backslash_hint(part.get("file") if isinstance(part, Mapping) else part):
+            self._refuse(place, part, hint)
+        elif not is_innermost and names_a_file(part):
             self._from_file(part, at, place)
         elif not is_innermost and isinstance(part, Mapping):
             self._by_label(part, at, place)

@@ -18,6 +18,7 @@ from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 from gdpbatch.errors import InputError, did_you_mean, listed
+from gdpbatch.files.mistakes import backslash_hint
 from gdpbatch.runs.failures import as_input_error
 
 if TYPE_CHECKING:
@@ -40,8 +41,11 @@ class UserModel:
     def build(self) -> ConcreteModel:
         from pyomo.core.base.block import BlockData
 
-        with _running(self.folder):
-            model = self.function(**deepcopy(dict(self.settings)))
+        try:
+            with _running(self.folder):
+                model = self.function(**deepcopy(dict(self.settings)))
+        except InputError as error:
+            raise InputError(f"{error}\n{backslash_hint(*self.settings.values())}".rstrip()) from error
         if not isinstance(model, BlockData):
             found = "nothing" if model is None else f"a {type(model).__name__}"
             raise InputError(f"{self.name} returned {found}; it must return a Pyomo ConcreteModel.")

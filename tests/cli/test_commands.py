@@ -138,6 +138,7 @@ def test_export_can_be_solved_elsewhere(cli, name):
         ("solve own.py:biuld", "Did you mean 'build'"),
         ("solve own.py:build --set mots=1", "Did you mean 'most'"),
         ("solve own.py:broken", "own.py, line 23: AttributeError"),
+        (r'solve own.py:build --set most="data\new.csv"', 'as in "data/new.csv"'),
         ("solve own.py:forgetful", "returned nothing"),
         ("solve own.py:nonlinear", "square"),
         ("compare own.py:nonlinear", "square"),

@@ -70,6 +70,22 @@ def test_a_table_file_is_found_beside_the_case_and_counts_in_its_fingerprint(loa
     assert load_case(tmp_path / "case.toml", {"hours": 5}).data.price["tea", 2] == 4
 
 
+@pytest.mark.parametrize(
+    "name", ["new.csv", "table.csv", "rates.xlsx#Prices", "base.csv", "fees.csv", "x.csv"]
+)
+@pytest.mark.parametrize("form", ['"data\\%s"', '{ file = "data\\%s" }', '{ "café" = 1, tea = "\\%s" }'])
+def test_a_backslash_in_a_path_gets_its_hint(load, form, name):
+    with pytest.raises(InputError, match=r"line 10\b.*Write a path with /"):
+        load(CASE.replace('{ "café" = [1.5, 2], tea = 3 }', form % name))
+
+
+def test_the_hint_spells_the_path_and_other_escapes_are_left_alone(load):
+    with pytest.raises(InputError, match=re.escape(r'"data\new.csv" starts an escape')) as caught:
+        load(**parse_settings([r'price="data\new.csv"']))
+    assert '"data/new.csv"' in str(caught.value)
+    assert load('title = "From\\nprice.csv"\n' + CASE).header.title == "From\nprice.csv"
+
+
 def test_all_mistakes_are_listed_at_once_with_their_lines(load):
     content = (
         CASE.replace("hours", "huors")
