@@ -16,9 +16,9 @@ from reformulations.flat.problem import Size
 from reformulations.methods.base import Reformulation, formulate
 from reformulations.methods.bigm import BigM
 from reformulations.program.disjunctive import DisjunctiveProgram
+from reformulations.proof.relaxation import relax
 from reformulations.registry import resolve_solver
 from reformulations.solvers.highs import presolved_size
-from reformulations.solvers.lp import Lp
 from reformulations.solvers.options import Options, seconds_of, takes_options
 from reformulations.solvers.result import Result, Status
 from reformulations.write import files
@@ -48,20 +48,23 @@ class Milp:
     def presolved_size(self, time_limit: float | None = None) -> Size:
         """The size after HiGHS's presolve, or after as much of it as the time allows.
 
-        With indicator constraints, which HiGHS lacks, it is the size as it is.
+        With indicator constraints or nonlinear rows, which HiGHS lacks, it is the size as it is.
         """
-        return self.size if self.problem.indicators else presolved_size(self.problem, seconds_of(time_limit))
+        if self.problem.indicators or len(self.problem.functions):
+            return self.size
+        return presolved_size(self.problem, seconds_of(time_limit))
 
     def relaxation(self, time_limit: float | None = None) -> float | None:
-        """The optimum of the LP relaxation, before any presolve or cut.
+        """The optimum of the continuous relaxation, before any presolve or cut.
 
-        It is infinite if the LP is unbounded, and None if it is infeasible or the time runs out.
+        It is infinite if that is unbounded, and None if it is infeasible or the time runs out. If a nonlinear
+        relaxation is not proven convex, the number is a `Bound`: valid, but perhaps short of that optimum.
         """
-        lp = Lp(self.problem)
-        status = lp.solve(seconds_of(time_limit))
-        if status == Status.UNBOUNDED:
+        with within(seconds_of(time_limit)):
+            relaxed = relax(self.problem)
+        if relaxed.status == Status.UNBOUNDED:
             return np.inf if self.maximize else -np.inf
-        return lp.objective if status == Status.OPTIMAL else None
+        return relaxed.objective
 
     def write(self, path: str | PathLike[str]) -> None:
         """Writes an .mps or .lp file."""

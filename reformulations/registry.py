@@ -80,7 +80,12 @@ def resolve_solver(solver: str | Solver) -> Solver:
 
 def solver_for(problem: LinearProblem, named: str | Solver | None) -> Solver:
     """The solver that was named, if it can take the problem, or else the usual one for such a problem."""
-    solver = resolve_solver(named or ("scip" if problem.indicators else "highs"))
+    solver = resolve_solver(named or ("scip" if problem.indicators or len(problem.functions) else "highs"))
+    if len(problem.functions) and not solver.takes_functions:
+        raise ReformulationError(
+            f"'{problem.functions.names[0]}' is nonlinear, which {type(solver).__name__} cannot solve. "
+            "Use the solver 'scip', or the algorithm 'oa', which gives a solver linear problems only."
+        )
     if problem.indicators and not solver.takes_indicators:
         raise ReformulationError(
             f"{type(solver).__name__} has no indicator constraints. Use the solver 'scip', or another method."

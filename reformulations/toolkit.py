@@ -1,23 +1,32 @@
 """What the built-in methods and passes are made of, for plug-ins that need more than a `Builder`."""
 
-from reformulations.bounds.missing import LARGE, bounded, warn_of_given_big_m
-from reformulations.bounds.propagation import Boxes, propagate
+from reformulations.bounds.curvature import Curvature, curvature, curvature_of, leaf_bounds
+from reformulations.bounds.domains import defined_points, magnitude, owned, unconditional
+from reformulations.bounds.intervals import Ranges, ranges
+from reformulations.bounds.missing import bounded, warn_of_given_big_m
+from reformulations.bounds.propagation import LARGE, Boxes, propagate
 from reformulations.bounds.under_terms import LeafLimits, leaf_limits, lp_maxima
 from reformulations.deadline import require_time, seconds_left, within
 from reformulations.errors import require_number
 from reformulations.flat.assembly import Recovery, assemble
+from reformulations.flat.expressions import Library
 from reformulations.flat.problem import Indicators
 from reformulations.flat.scaling import scaled_rows
 from reformulations.methods.disaggregation import disaggregate
 from reformulations.methods.mixed import reformulate_in_groups
 from reformulations.methods.summed_rows import add_summed_rows
+from reformulations.passes.separable import separated
 from reformulations.program.chooser import Chooser, listed
 from reformulations.program.copies import Copies
+from reformulations.program.functions import Functions
+from reformulations.program.graph import Graph, GraphBuilder
+from reformulations.program.quadratics import Quadratics, quadratics
 from reformulations.program.rows import Columns, Rows, TermRows
 from reformulations.program.tree import Tree
 from reformulations.program.views import Views
 from reformulations.proof.check import Checked
 from reformulations.proof.strategy import Outcome
+from reformulations.solvers.ipopt import Local, Nlp
 from reformulations.solvers.lp import Lp
 
 __all__ = [
@@ -27,10 +36,19 @@ __all__ = [
     "Chooser",
     "Columns",
     "Copies",
+    "Curvature",
+    "Functions",
+    "Graph",
+    "GraphBuilder",
     "Indicators",
     "LeafLimits",
+    "Library",
+    "Local",
     "Lp",
+    "Nlp",
     "Outcome",
+    "Quadratics",
+    "Ranges",
     "Recovery",
     "Rows",
     "TermRows",
@@ -39,16 +57,26 @@ __all__ = [
     "add_summed_rows",
     "assemble",
     "bounded",
+    "curvature",
+    "curvature_of",
+    "defined_points",
     "disaggregate",
+    "leaf_bounds",
     "leaf_limits",
     "listed",
     "lp_maxima",
+    "magnitude",
+    "owned",
     "propagate",
+    "quadratics",
+    "ranges",
     "reformulate_in_groups",
     "require_number",
     "require_time",
     "scaled_rows",
     "seconds_left",
+    "separated",
+    "unconditional",
     "warn_of_given_big_m",
     "within",
 ]

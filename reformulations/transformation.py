@@ -42,6 +42,8 @@ class Reformulate(Transformation):  # type: ignore[misc]
                 "Pyomo has no indicator constraints to hand to a solver. Choose another method, or call "
                 "reformulations.solve(model, 'indicator', solver='scip')."
             )
+        for name in milp.problem.functions.names:
+            raise ReformulationError(f"'{name}' is nonlinear. Call reformulations.solve(model).")
         write_back(model, milp)
         for warning in (*milp.warnings, *_leaks(milp.problem)):
             _log.warning(warning)

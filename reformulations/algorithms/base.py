@@ -14,6 +14,8 @@ from reformulations.program.disjunctive import DisjunctiveProgram
 class Algorithm(Reformulation):
     """Solves a program by many solves. It is named where a method is, alone or after one: "tighten+hull+oa"."""
 
+    keeps_functions = True
+
     @abstractmethod
     def run(self, search: Search) -> None:
         """Offers solutions to `search`, and proves bounds, until `search.done` or until it can do no more.

@@ -6,33 +6,81 @@ from functools import cached_property
 
 import numpy as np
 
-from reformulations.arrays import Flags, Floats, Ints, Matrix, entry_rows, from_entries, one_per_row
-from reformulations.bounds.propagation import propagate
+from reformulations.arrays import (
+    Flags,
+    Floats,
+    Ints,
+    Matrix,
+    entry_rows,
+    from_entries,
+    one_per_row,
+    row_maxima,
+    sum_by,
+)
+from reformulations.bounds.domains import owned, unconditional
+from reformulations.bounds.propagation import LARGE, propagate
 from reformulations.errors import ReformulationError
 from reformulations.flat.problem import LinearProblem
 from reformulations.program.builder import Builder
 from reformulations.program.disjunctive import DisjunctiveProgram
+from reformulations.program.functions import Functions
 from reformulations.program.rows import Rows, TermRows
 from reformulations.solvers.lp import Lp
 
-LARGE = 1e7
-"""From here up, a bound or an M has led HiGHS to a false optimum."""
 
-
-def no_bound(row: str, variable: str, *, upper: bool) -> ReformulationError:
+def no_bound(row: str, variable: str, *, upper: bool, in_term: bool = True) -> ReformulationError:
+    advice = ", or use the algorithm 'lbb', which needs none" if in_term else ""
     side, setter = ("upper", "setub") if upper else ("lower", "setlb")
     return ReformulationError(
-        f"'{row}' cannot be written as a MILP: '{variable}' has no {side} bound, and none follows from the "
-        f"other constraints. Give it one, with bounds=(...) or {setter}()."
+        f"'{row}' cannot be relaxed: '{variable}' has no {side} bound, and none follows from the other "
+        f"constraints. Give it one, with bounds=(...) or {setter}(){advice}."
     )
 
 
-def bounded(program: DisjunctiveProgram) -> DisjunctiveProgram:
+def bounded(program: DisjunctiveProgram, *, keep_functions: bool = False) -> DisjunctiveProgram:
     """The same program, with a finite worst violation for each row that is left in a term.
 
     Missing bounds are derived. A row that still lacks one is written as a big-M row at once, if an LP bounds
-    the row as a whole or the user gave an M. Declared bounds are never changed.
+    the row as a whole or the user gave an M. Declared bounds are never changed. The terms' functions are made to
+    hold always. With `keep_functions`, those whose arguments and rows are bounded stay their terms' own.
     """
+    program = program.with_settled_functions()
+    if not owned(program).any():
+        return _with_finite_violations(program)
+    graph, rows = program.functions.take(owned(program)).graph, program.term_rows
+    wanted, used = (
+        np.isin(np.arange(len(program.columns)), c) for c in (graph.leaf_column, rows.matrix.indices)
+    )
+    used[program.functions.column] = False
+    program = derive_bounds(program, wanted, wanted, welcome=wanted | used).with_settled_functions()
+    if not keep_functions:
+        return _with_finite_violations(unconditional(program))
+    functions, rows = program.functions, program.term_rows
+    kept = _self_contained(program)
+    aside = abs(rows.matrix) @ np.isin(np.arange(len(program.columns)), functions.column[kept]) > 0
+    rest = bounded(replace(program, functions=functions.take(~kept), term_rows=rows.take(~aside)))
+    term_rows = TermRows.join([rest.term_rows, rows.take(aside)])
+    return replace(
+        rest, functions=Functions.join([rest.functions, functions.take(kept)]), term_rows=term_rows
+    )
+
+
+def _self_contained(program: DisjunctiveProgram) -> Flags:
+    """The terms' functions that have bounded arguments, and are in the terms' rows alone, beside bounded columns."""
+    functions, columns, graph = program.functions, program.columns, program.functions.graph
+    open_ = np.isinf(columns.lower) | np.isinf(columns.upper)
+    bound = (np.isfinite(columns.lower) | np.isfinite(columns.upper) | (columns.cost != 0))[functions.column]
+    kept = owned(program) & ~bound & (sum_by(graph.leaf_owner, open_[graph.leaf_column], len(functions)) == 0)
+    kept &= np.isin(functions.column, program.term_rows.matrix.indices)
+    kept &= ~np.isin(functions.column, program.rows.matrix.indices)
+    lower, upper = columns.lower.copy(), columns.upper.copy()
+    lower[functions.column[kept]] = upper[functions.column[kept]] = 0.0
+    sides = program.term_rows.inequalities()
+    endless = sides.take(np.isinf(row_maxima(sides.matrix, lower, upper)))
+    return np.asarray(kept & ~np.isin(functions.column, endless.matrix.indices))
+
+
+def _with_finite_violations(program: DisjunctiveProgram) -> DisjunctiveProgram:
     matrix, columns = program.term_rows.matrix, program.columns
     if (np.isfinite(columns.lower) & np.isfinite(columns.upper))[matrix.indices].all():
         return program
@@ -176,6 +224,7 @@ class _Relaxation:
 
 def _without_solutions(program: DisjunctiveProgram) -> DisjunctiveProgram:
     """For a program that has been shown infeasible: any bounds will do, beside a row that says so."""
+    program = replace(program, functions=program.functions.take(np.arange(0)))
     lower, upper = program.columns.lower, program.columns.upper
     lower = np.where(np.isinf(lower), np.minimum(upper, 0), lower)
     milp = Builder(program.with_bounds(lower, np.where(np.isinf(upper), np.maximum(lower, 0), upper)))
@@ -187,4 +236,9 @@ def _without_solutions(program: DisjunctiveProgram) -> DisjunctiveProgram:
 def _first_missing_bound(program: DisjunctiveProgram, row: Rows) -> ReformulationError:
     columns, up = row.matrix.indices, row.matrix.data > 0
     entry = np.argmax(np.isinf(np.where(up, program.columns.upper[columns], program.columns.lower[columns])))
-    return no_bound(row.names[0], program.columns.names[columns[entry]], upper=bool(up[entry]))
+    column, upper, graph = columns[entry], bool(up[entry]), program.functions.graph
+    # The user can bound a function only by its arguments.
+    for argument in graph.leaf_column[program.functions.column[graph.leaf_owner] == column]:
+        if np.isinf(program.columns.lower[argument]) or np.isinf(program.columns.upper[argument]):
+            column, upper = argument, bool(np.isinf(program.columns.upper[argument]))
+    return no_bound(row.names[0], program.columns.names[column], upper=upper)

@@ -8,17 +8,23 @@ import numpy as np
 from scipy import sparse
 
 from reformulations.arrays import Flags, Floats, Ints, Matrix, entry_rows, max_by, min_by, sum_by
+from reformulations.bounds.intervals import narrowed, ranges
 from reformulations.deadline import require_time
 from reformulations.program.copies import Copies
 from reformulations.program.disjunctive import DisjunctiveProgram
 from reformulations.program.rows import Rows
 from reformulations.program.tree import Tree
 
+LARGE = 1e7
+"""From here up, a bound or an M has led HiGHS to a false optimum."""
+
 # A term is ruled out only by a violation that a solver would not accept either.
 _TOLERANCE = 1e-6
 # Bounds can creep towards a limit for ever. Sweeps go on past this many only while infinite ones turn finite.
 _MOST_SWEEPS = 25
 _LARGEST_USEFUL = 1e15
+# A very deep expression gets fewer sweeps.
+_MOST_STEPS = 5000
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,13 +61,31 @@ def propagate(program: DisjunctiveProgram, *, globally: bool) -> Boxes:
     return _Propagation(program, globally).run()
 
 
+class _Functions:
+    """Each function once for every term that has it, over that term's copies, and once more if it always holds."""
+
+    def __init__(self, program: DisjunctiveProgram, globally: bool) -> None:
+        term, function = program.functions_by_term()
+        always = np.flatnonzero((program.functions.switch < 0) & globally)
+        self.term = np.append(term, np.full(len(always), -1))
+        chosen = program.functions.take(np.append(function, always))
+        self.graph = chosen.graph
+        term = np.append(self.term, self.term[self.graph.leaf_owner])
+        column = np.append(chosen.column, self.graph.leaf_column)
+        self.copies = Copies.per_term(program, (term[term >= 0], column[term >= 0]))
+        place = np.where(term < 0, column, self.copies.find(term, column) + self.copies.width)
+        self.value, self.argument = place[: len(chosen)], place[len(chosen) :]
+        self.places, self.place = np.unique(self.argument, return_inverse=True)
+
+
 class _Propagation:
     """Every term has its own copies of its columns, so that one sweep over one matrix serves them all."""
 
     def __init__(self, program: DisjunctiveProgram, globally: bool) -> None:
         self.tree = tree = program.tree
         self.globally = globally
-        self.copies = copies = Copies.per_term(program)
+        self.functions = _Functions(program, globally) if len(program.functions) else None
+        self.copies = copies = self.functions.copies if self.functions else Copies.per_term(program)
         width = copies.width
         original = np.concatenate([np.arange(width), copies.column])
         self.lower, self.upper = program.columns.lower[original], program.columns.upper[original]
@@ -88,11 +112,15 @@ class _Propagation:
 
     def run(self) -> Boxes:
         rows = np.arange(len(self.rows))
-        sweeps = 0
+        sweeps, changed = 0, np.ones(len(self.lower), dtype=bool)
         while not self.impossible[-1]:
             require_time("propagating bounds")
             lower, upper, impossible = self.lower.copy(), self.upper.copy(), self.impossible.copy()
             self._sweep(rows)
+            if self.functions:
+                self._sweep_functions(
+                    self.functions, changed | (self.lower != lower) | (self.upper != upper), sweeps
+                )
             self._rule_out()
             self._unite()
             self._inherit()
@@ -119,6 +147,19 @@ class _Propagation:
             np.arange(count),
             max_by(matrix.indices[~up], bound[~up], count),
             min_by(matrix.indices[up], bound[up], count),
+        )
+
+    def _sweep_functions(self, functions: _Functions, changed: Flags, sweeps: int) -> None:
+        graph, value, argument = functions.graph, functions.value, functions.argument
+        if not (changed[value].any() or changed[argument].any()) or sweeps * len(graph.steps) > _MOST_STEPS:
+            return
+        found = ranges(graph, self.lower[argument], self.upper[argument])
+        self.impossible[functions.term[found.nowhere]] = True
+        lower, upper = narrowed(found, self.lower[value], self.upper[value])
+        self._narrow(value, *found.at_roots)
+        count = len(functions.places)
+        self._narrow(
+            functions.places, max_by(functions.place, lower, count), min_by(functions.place, upper, count)
         )
 
     def _narrow(self, places: Ints, lower: Floats, upper: Floats) -> None:

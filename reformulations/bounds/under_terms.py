@@ -17,6 +17,7 @@ from reformulations.arrays import (
     sum_by,
     with_values,
 )
+from reformulations.bounds.intervals import ranges
 from reformulations.bounds.propagation import Boxes
 from reformulations.flat.problem import LinearProblem
 from reformulations.program.disjunctive import DisjunctiveProgram
@@ -27,6 +28,7 @@ from reformulations.solvers.lp import Lp
 
 _MOST_MULTIPLIERS = 16
 _MOST_ROWS_TRIED = 16
+_MOST_NODES = 5_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +54,9 @@ def leaf_limits(program: DisjunctiveProgram, boxes: Boxes) -> LeafLimits:
     line, leaf = views.leaves(views.of_term[rows.term[first]])
     line, leaf = line[~boxes.impossible[leaf]], leaf[~boxes.impossible[leaf]]
     own = _own_limits(program.tree, side, rows.term, rows.upper, line, leaf)
-    return LeafLimits(rows, side, first, line, leaf, np.minimum(own, _maxima(rows, boxes, first[line], leaf)))
+    return LeafLimits(
+        rows, side, first, line, leaf, np.minimum(own, _maxima(program, rows, boxes, first[line], leaf))
+    )
 
 
 def _own_limits(tree: Tree, side: Ints, term: Ints, upper: Floats, line: Ints, leaf: Ints) -> Floats:
@@ -67,12 +71,13 @@ def _own_limits(tree: Tree, side: Ints, term: Ints, upper: Floats, line: Ints, l
     return limit
 
 
-def _maxima(rows: TermRows, boxes: Boxes, row: Ints, term: Ints) -> Floats:
+def _maxima(program: DisjunctiveProgram, rows: TermRows, boxes: Boxes, row: Ints, term: Ints) -> Floats:
     """For inequality `row` under `term`: the least of its maximum over the term's box, and over that box cut
     by any one row on the same variables that the term or an ancestor has."""
     directions = rows.matrix[row]
     pair = entry_rows(directions)
     lower, upper = boxes.within(term[pair], directions.indices)
+    _narrow_functions(program, boxes, term[pair], directions.indices, lower, upper)
     maxima = sum_by(pair, directions.data * np.where(directions.data > 0, upper, lower), len(row))
 
     terms = len(boxes.impossible)
@@ -95,6 +100,22 @@ def _maxima(rows: TermRows, boxes: Boxes, row: Ints, term: Ints) -> Floats:
         holder[open_] = boxes.tree.term_parent[holder[open_]]
         open_ = open_[holder[open_] >= 0]
     return maxima
+
+
+def _narrow_functions(
+    program: DisjunctiveProgram, boxes: Boxes, term: Ints, column: Ints, lower: Floats, upper: Floats
+) -> None:
+    """Under any term, a function that always holds lies within its range over that term's box."""
+    functions = program.functions
+    if not len(functions):
+        return
+    function = functions.of_column(len(program.columns))[column]
+    entries = np.flatnonzero((function >= 0) & (functions.switch[function] < 0))
+    entries = entries[np.cumsum(np.bincount(functions.graph.owner)[function[entries]]) <= _MOST_NODES]
+    graph = functions.graph[function[entries]]
+    least, most = ranges(graph, *boxes.within(term[entries][graph.leaf_owner], graph.leaf_column)).at_roots
+    lower[entries] = np.clip(least, lower[entries], upper[entries])
+    upper[entries] = np.clip(most, lower[entries], upper[entries])
 
 
 def _one_row_maxima(goal: Floats, cut: Floats, limit: Floats, lower: Floats, upper: Floats) -> Floats:

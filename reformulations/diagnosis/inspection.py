@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-import time
 from collections import defaultdict
 from dataclasses import dataclass, replace
 from typing import Any
@@ -12,7 +11,9 @@ import numpy as np
 
 from reformulations.api import reformulate
 from reformulations.arrays import Floats, Ints
+from reformulations.bounds.curvature import curvature_of
 from reformulations.bounds.missing import bounded
+from reformulations.deadline import within
 from reformulations.diagnosis.violations import Violation, as_declared, worst_violations
 from reformulations.errors import ReformulationError
 from reformulations.flat.problem import Size
@@ -20,9 +21,9 @@ from reformulations.methods.base import Reformulation
 from reformulations.passes.tighten import Tighten
 from reformulations.program.disjunctive import DisjunctiveProgram
 from reformulations.program.rows import TermRows
+from reformulations.proof.relaxation import relax
 from reformulations.read import read
 from reformulations.registry import resolve_method
-from reformulations.solvers.lp import Lp
 from reformulations.solvers.options import seconds_of
 from reformulations.solvers.result import Status
 
@@ -71,6 +72,18 @@ class LargeM:
 
 
 @dataclass(frozen=True)
+class NonlinearRows:
+    """The first of some nonlinear rows, or the objective, that differ only in their indices and bend alike."""
+
+    row: str
+    alike: int
+    convex: bool
+    """Whether each is proven to describe a convex set, within the bounds that hold in its term."""
+    reason: str
+    """Why not."""
+
+
+@dataclass(frozen=True)
 class Inspection:
     families: tuple[Family, ...]
     largest_ms: tuple[LargeM, ...]
@@ -83,6 +96,12 @@ class Inspection:
     """How many disjunctions have no term that holds at the optimum of the LP relaxation."""
     violations: tuple[Violation, ...] = ()
     notes: tuple[str, ...] = ()
+    nonlinear: tuple[NonlinearRows, ...] = ()
+    """Those that are not proven convex come first."""
+
+    @property
+    def convex(self) -> bool:
+        return all(rows.convex for rows in self.nonlinear)
 
 
 def inspect_model(
@@ -94,19 +113,48 @@ def inspect_model(
     if top < 1:
         raise ReformulationError(f"top is {top!r}, but must be 1 or more.")
     program = model if isinstance(model, DisjunctiveProgram) else read(model)
-    structure = Inspection(_families(program), _largest_ms(program, top), program.maximize)
+    structure = Inspection(
+        _families(program), _largest_ms(program, top), program.maximize, nonlinear=_nonlinear(program)
+    )
     try:
         milp = reformulate(program, method)
-        lp = Lp(milp.problem)
+        with within(limit):
+            relaxed = relax(milp.problem)
+            count, worst = (0, ()) if relaxed.values is None else worst_violations(milp, relaxed.values, top)
     except ReformulationError as error:
         return replace(structure, notes=(str(error),))
-    deadline = time.perf_counter() + limit
-    found = replace(structure, size=milp.size, relaxation_status=lp.solve(limit), notes=milp.notes)
-    if found.relaxation_status != Status.OPTIMAL:
-        return found
-    relaxation = lp.objective
-    count, worst = worst_violations(milp, lp, top, deadline)
-    return replace(found, relaxation=relaxation, violated=count, violations=worst)
+    return replace(
+        structure,
+        size=milp.size,
+        relaxation_status=relaxed.status,
+        relaxation=relaxed.objective,
+        violated=count,
+        violations=worst,
+        notes=milp.notes,
+    )
+
+
+def _nonlinear(program: DisjunctiveProgram) -> tuple[NonlinearRows, ...]:
+    functions = program.functions
+    if not len(functions):
+        return ()
+    bends = curvature_of(program, functions)
+    alike: dict[tuple[bool, str, str], list[str]] = defaultdict(list)
+    for name, suits, bent, sense in zip(
+        functions.names,
+        bends.suits(functions).tolist(),
+        bends.convex | bends.concave,
+        functions.sense,
+        strict=True,
+    ):
+        reason = "it is limited on both sides" if sense == 0 else "it bends the wrong way"
+        alike[
+            suits, _pattern(name), "" if suits else reason if bent else "no rule shows how it bends"
+        ].append(name)
+    groups = (
+        NonlinearRows(names[0], len(names), convex, reason) for (convex, _, reason), names in alike.items()
+    )
+    return tuple(sorted(groups, key=lambda group: group.convex))
 
 
 def _pattern(name: str) -> str:
@@ -144,6 +192,9 @@ def _largest_ms(program: DisjunctiveProgram, top: int) -> tuple[LargeM, ...]:
         boxed = bounded(program)
     except ReformulationError:
         boxed = program
+    if len(program.functions):
+        # Bounding the functions may add columns and rows.
+        sides = boxed.term_rows.inequalities()
     big_m, tightened = _big_m(boxed, sides), _big_m(Tighten().apply(boxed), sides)
     alike: dict[str, list[int]] = defaultdict(list)
     for row in np.argsort(-big_m, kind="stable").tolist():
@@ -155,7 +206,7 @@ def _largest_ms(program: DisjunctiveProgram, top: int) -> tuple[LargeM, ...]:
             float(big_m[row]),
             float(tightened[row]),
             None if np.isnan(sides.m_above[row]) else float(sides.m_above[row]),
-            _causes(program, boxed, sides.matrix[[row]]),
+            _causes(program, boxed, sides.matrix[[row]][:, : len(program.columns)]),
         )
         for row, *others in list(alike.values())[:top]
         if big_m[row] > 0

@@ -10,7 +10,17 @@ from dataclasses import dataclass
 from enum import StrEnum
 from typing import Any
 
-from pyomo.core import Binary, Block, BooleanVar, Constraint, Integers, LogicalConstraint, Objective, Reals
+from pyomo.core import (
+    Binary,
+    Block,
+    BooleanVar,
+    Constraint,
+    Integers,
+    LogicalConstraint,
+    Objective,
+    Reals,
+    SOSConstraint,
+)
 from pyomo.core.expr.visitor import identify_variables
 from pyomo.gdp import Disjunct, Disjunction
 
@@ -24,10 +34,18 @@ class Kind(StrEnum):
     CONSTRAINT = "constraint"
     LOGICAL_CONSTRAINT = "logical constraint"
     DISJUNCTION = "disjunction"
+    ORDERED_SET = "special ordered set"
     FIXED = "fixed variable"
     LOWER_BOUND = "lower bound"
     UPPER_BOUND = "upper bound"
     INTEGRALITY = "integrality"
+
+
+_RULES = {
+    Constraint: Kind.CONSTRAINT,
+    LogicalConstraint: Kind.LOGICAL_CONSTRAINT,
+    SOSConstraint: Kind.ORDERED_SET,
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,12 +61,30 @@ class Requirement:
         return (*self.within, *(self.component.disjuncts if self.kind == Kind.DISJUNCTION else ()))
 
     @property
+    def variables(self) -> Iterable[Any]:
+        """Those that a rule mentions."""
+        component = self.component
+        if self.kind in (Kind.DISJUNCTION, Kind.ORDERED_SET):
+            return list(component.get_variables()) if self.kind == Kind.ORDERED_SET else []
+        return list(
+            identify_variables(component.body if hasattr(component, "canonical_form") else component.expr)
+        )
+
+    @property
     def detail(self) -> str:
         component = self.component
         match self.kind:
             case Kind.DISJUNCTION:
                 terms = (d.name if d.active else f"{d.name} (deactivated)" for d in component.disjuncts)
                 text = f"{'exactly' if component.xor else 'at least'} one of {', '.join(terms)}"
+            case Kind.ORDERED_SET:
+                text = (
+                    f"of level {component.level}, over {', '.join(v.name for v in component.get_variables())}"
+                )
+            case Kind.CONSTRAINT if hasattr(component, "canonical_form"):
+                text = f"{component.lb} <= {component.body} <= {component.ub}".replace(
+                    "None <= ", ""
+                ).removesuffix(" <= None")
             case Kind.FIXED:
                 text = f"== {component.value}"
             case Kind.LOWER_BOUND:
@@ -81,11 +117,12 @@ class Requirements:
         self._tied = [b for b in everywhere if b.fixed and not _is_indicator(b)]
 
     def _collect(self, block: Any, within: tuple[Any, ...]) -> None:
-        found: dict[Any, list[Any]] = {Constraint: [], LogicalConstraint: [], Disjunction: [], Disjunct: []}
+        found: dict[Any, list[Any]] = {kind: [] for kind in (*_RULES, Disjunction, Disjunct)}
         for component in _own(block, tuple(found), active=True):
             found[component.ctype].append(component)
-        self.rules += [Requirement(Kind.CONSTRAINT, row, within) for row in found[Constraint]]
-        self.rules += [Requirement(Kind.LOGICAL_CONSTRAINT, row, within) for row in found[LogicalConstraint]]
+        self.rules += [
+            Requirement(kind, row, within) for ctype, kind in _RULES.items() for row in found[ctype]
+        ]
         waiting = {id(disjunct) for disjunct in found[Disjunct]}
         for disjunction in (*found[Disjunction], None):
             if disjunction is not None:
@@ -99,8 +136,7 @@ class Requirements:
         """What the model says of the variables that some rules mention. A binary stays a binary."""
         found: dict[int, Any] = {}
         for rule in rules:
-            mentioned = [] if rule.kind == Kind.DISJUNCTION else identify_variables(rule.component.expr)
-            for variable in (*mentioned, *(d.binary_indicator_var for d in rule.disjuncts if d.active)):
+            for variable in (*rule.variables, *(d.binary_indicator_var for d in rule.disjuncts if d.active)):
                 if variable.is_logical_type() and variable.get_associated_binary() is not None:
                     variable = variable.get_associated_binary()
                 found[id(variable)] = variable

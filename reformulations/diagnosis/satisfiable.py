@@ -11,14 +11,14 @@ import numpy as np
 
 from reformulations.arrays import Flags, one_per_row
 from reformulations.flat.assembly import assemble
-from reformulations.flat.scaling import scaled_rows
 from reformulations.passes.tighten import Tighten
 from reformulations.program.builder import Builder
 from reformulations.program.disjunctive import DisjunctiveProgram
 from reformulations.program.rows import TermRows
 from reformulations.proof.check import check
+from reformulations.proof.scaled_run import run_scaled
+from reformulations.registry import solver_for
 from reformulations.solvers.base import Settings, Solution
-from reformulations.solvers.highs import Highs
 from reformulations.solvers.result import Status
 
 _LARGEST_M = 1e5
@@ -49,7 +49,7 @@ def is_feasible(source: DisjunctiveProgram, seconds: float, *, cautious: bool = 
         open_rows = (values[binary] > 0.5)[sides.term] & ~true[sides.term]
         if not open_rows.any():
             return None
-        excess = sides.matrix @ values[: len(program.columns)] - sides.upper
+        excess = program.excess(sides, values)
         chosen = np.arange(len(binary)) == sides.term[np.argmax(np.where(open_rows, excess, -np.inf))]
         pending += [(true, false | chosen), (true | chosen, false)]
     return False
@@ -62,15 +62,13 @@ def _relaxed(
     binary = program.tree.binary
     milp = Builder(program.without_disjunctions())
     milp.set_bounds(binary[true], lower=1.0)
+    milp.drop_functions(program.functions.column[np.isin(program.functions.switch, binary[~true])])
     milp.set_bounds(binary[false], upper=0.0)
     big_m = np.where(true[sides.term], 0.0, np.maximum(program.maxima(sides) - sides.upper, 0.0))
     rows, big_m = sides.take(big_m <= _LARGEST_M), big_m[big_m <= _LARGEST_M]
     milp.add_rows(
         rows.matrix, one_per_row(binary[rows.term], big_m), upper=rows.upper + big_m, names=rows.names
     )
-    problem, recovery = assemble(milp.build())
-    if not len(problem.columns):
-        holds = (problem.rows.lower <= 1e-9).all() and (problem.rows.upper >= -1e-9).all()
-        return Solution(Status.OPTIMAL, np.zeros(0)) if holds else Solution(Status.INFEASIBLE)
-    solution = Highs().solve(replace(problem, rows=scaled_rows(problem.rows, problem.columns)), settings)
+    problem, recovery = assemble(milp.build().with_settled_functions())
+    solution = run_scaled(solver_for(problem, None), problem, settings)
     return solution if solution.values is None else replace(solution, values=recovery.values(solution.values))

@@ -1,11 +1,11 @@
 """The disjunctions that the optimum of an LP relaxation breaks, and what enforcing each would be worth."""
 
-import time
 from dataclasses import dataclass
 
 import numpy as np
 
 from reformulations.arrays import Flags, Floats, Ints, entry_rows, max_by, min_by, one_per_row, sum_by
+from reformulations.deadline import seconds_left
 from reformulations.milp import Milp
 from reformulations.program.disjunctive import DisjunctiveProgram
 from reformulations.program.rows import Rows
@@ -27,7 +27,10 @@ class Violation:
     weights: dict[str, float]
     """The value of each term's binary, where it is not zero."""
     bound_if_enforced: float | None
-    """The LP bound with this one disjunction enforced; infinite if it cannot be, None if time ran out."""
+    """The LP bound with this one disjunction enforced; infinite if it cannot be.
+
+    It is None if the time ran out, or the model is nonlinear.
+    """
 
 
 def as_declared(program: DisjunctiveProgram) -> tuple[Ints, Flags]:
@@ -40,10 +43,10 @@ def as_declared(program: DisjunctiveProgram) -> tuple[Ints, Flags]:
     return np.array(leader, dtype=np.int64), ~np.isin(program.tree.binary, program.differences[:, 0])
 
 
-def worst_violations(milp: Milp, lp: Lp, top: int, deadline: float) -> tuple[int, tuple[Violation, ...]]:
-    """How many disjunctions the solved `lp` breaks, and the worst of them."""
+def worst_violations(milp: Milp, point: Floats, top: int) -> tuple[int, tuple[Violation, ...]]:
+    """How many disjunctions a point of the relaxation breaks, and the worst of them."""
     program, tree = milp.source, milp.source.tree
-    values = milp.recovery.values(lp.values)[: len(program.columns)]
+    values = milp.recovery.values(point)[: len(program.columns)]
     leader, is_real = as_declared(program)
     owner, weight = leader[tree.disjunction], values[tree.binary]
     to_term = np.where(is_real, _distances(program, values), np.inf)
@@ -55,7 +58,7 @@ def worst_violations(milp: Milp, lp: Lp, top: int, deadline: float) -> tuple[int
     nearest = min_by(owner, to_term, len(tree))
     distance = np.where(in_force > _TOLERANCE, nearest, 0.0) * in_force
     broken = np.flatnonzero(distance > _TOLERANCE)
-    worst = []
+    worst, lp = [], None if len(milp.problem.functions) else Lp(milp.problem)
     for disjunction in broken[np.argsort(-distance[broken], kind="stable")[:top]].tolist():
         terms = np.flatnonzero((owner == disjunction) & is_real)
         worst.append(
@@ -68,7 +71,7 @@ def worst_violations(milp: Milp, lp: Lp, top: int, deadline: float) -> tuple[int
                     for term in terms.tolist()
                     if weight[term] > _TOLERANCE
                 },
-                _bound_if_enforced(milp, lp, terms, deadline),
+                _bound_if_enforced(milp, lp, terms) if lp else None,
             )
         )
     return len(broken), tuple(worst)
@@ -77,11 +80,11 @@ def worst_violations(milp: Milp, lp: Lp, top: int, deadline: float) -> tuple[int
 def _distances(program: DisjunctiveProgram, values: Floats) -> Floats:
     sides = program.term_rows.inequalities()
     length = np.sqrt(sum_by(entry_rows(sides.matrix), sides.matrix.data**2, len(sides)))
-    excess = (sides.matrix @ values - sides.upper) / np.where(length > 0, length, 1.0)
+    excess = program.excess(sides, values) / np.where(length > 0, length, 1.0)
     return max_by(sides.term, excess, len(program.tree.binary), 0.0)
 
 
-def _bound_if_enforced(milp: Milp, lp: Lp, terms: Ints, deadline: float) -> float | None:
+def _bound_if_enforced(milp: Milp, lp: Lp, terms: Ints) -> float | None:
     """The best of the LPs with each term in force, and with none, which is infeasible unless that is allowed."""
     program, sign = milp.source, -1.0 if milp.maximize else 1.0
 
@@ -97,10 +100,10 @@ def _bound_if_enforced(milp: Milp, lp: Lp, terms: Ints, deadline: float) -> floa
         branches.append(Rows.join([pinned(np.array([term]), 1.0), own]))
     best = np.inf
     for rows in branches:
-        if (left := deadline - time.perf_counter()) <= 0:
+        if seconds_left() <= 0:
             return None
         with lp.also(milp.recovery.substituted(rows.widened(len(milp.recovery.constant)))):
-            status = lp.solve(left)
+            status = lp.solve()
             if status == Status.OPTIMAL:
                 best = min(best, sign * lp.objective)
             elif status != Status.INFEASIBLE:

@@ -67,7 +67,10 @@ def assemble(program: DisjunctiveProgram) -> tuple[LinearProblem, Recovery]:
     columns, width = program.columns, len(program.columns)
 
     # An indicator constraint needs a real column, so a difference that switches one is kept, as a row.
-    needed = np.isin(program.differences[:, 0], switches)
+    # So does a function.
+    functions = program.functions
+    real = np.concatenate([switches, functions.switch, functions.graph.leaf_column])
+    needed = np.isin(program.differences[:, 0], real)
     if needed.any():
         column, plus, minus = program.differences[needed].T
         parts = [one_per_row(column), one_per_row(plus, -1.0), one_per_row(minus)]
@@ -93,7 +96,9 @@ def assemble(program: DisjunctiveProgram) -> tuple[LinearProblem, Recovery]:
     if len(switches):
         indicators = Indicators(recovery.substituted(conditional), np.searchsorted(recovery.kept, switches))
     offset = program.offset + float(columns.cost @ recovery.constant)
-    return LinearProblem(kept, rows, offset, program.maximize, indicators), recovery
+    if len(functions) and len(recovery.kept) < width:
+        functions = functions.renumbered(recovery.kept)
+    return LinearProblem(kept, rows, offset, program.maximize, indicators, functions), recovery
 
 
 def _idle_limits(rows: Rows, columns: Columns, count: int) -> Flags:

@@ -55,6 +55,7 @@ def equilibrated(problem: LinearProblem) -> tuple[LinearProblem, Floats]:
     of_row = np.zeros(len(every))
     for _ in range(20):
         of_column = centring(column, power + of_row[row], len(columns))
+        of_column[problem.functions.column] = of_column[problem.functions.graph.leaf_column] = 0.0
         of_row = centring(row, power + of_column[column], len(every))
     units, factors = np.exp2(np.round(of_column)), np.exp2(np.round(of_row))
 

@@ -6,6 +6,7 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import ClassVar
 
+from reformulations.bounds.domains import unconditional
 from reformulations.bounds.missing import bounded, boxed
 from reformulations.deadline import require_time
 from reformulations.errors import ReformulationError
@@ -13,10 +14,14 @@ from reformulations.flat.assembly import Formulation, assemble
 from reformulations.passes.base import Pass
 from reformulations.program.builder import Builder
 from reformulations.program.disjunctive import DisjunctiveProgram
+from reformulations.program.functions import NO_FUNCTIONS
 
 
 class Reformulation(ABC):
     """Anything that can be given as `method`. Subclass this to combine methods, and `Method` to write rows."""
+
+    keeps_functions: ClassVar[bool] = False
+    """Whether the result may hold functions that belong to terms, which no solver takes. An algorithm's may."""
 
     @abstractmethod
     def reformulate(self, program: DisjunctiveProgram) -> DisjunctiveProgram:
@@ -43,11 +48,13 @@ class Method(Reformulation):
         may still be infinite on a side where it breaks no row, unless `finite_bounds` is set.
         """
 
+    def prepared(self, program: DisjunctiveProgram) -> DisjunctiveProgram:
+        """With the bounds that `apply` counts on. A nonlinear part of a row is then a bounded column like any other."""
+        return boxed(bounded(program)) if self.finite_bounds else bounded(program)
+
     def reformulate(self, program: DisjunctiveProgram) -> DisjunctiveProgram:
         require_time("reformulating")
-        program = bounded(program)
-        if self.finite_bounds:
-            program = boxed(program)
+        program = self.prepared(program)
         if not self.nested:
             program = program.flattened()
         milp = Builder(program.without_disjunctions())
@@ -69,5 +76,14 @@ def formulate(program: DisjunctiveProgram, method: Reformulation) -> Formulation
     flat = method.reformulate(program)
     if not isinstance(flat, DisjunctiveProgram):
         raise ReformulationError(f"{type(method).__name__}.reformulate must return a DisjunctiveProgram.")
+    if len(program.functions) and flat.functions is NO_FUNCTIONS:
+        raise ReformulationError(
+            f"'{program.functions.names[0]}' is nonlinear, and a pass or method has built a program without it. "
+            "Have it change the program that it is given, with a Builder or dataclasses.replace."
+        )
+    flat = flat.with_settled_functions()
+    if (flat.functions.switch >= 0).any() and not method.keeps_functions:
+        # It has dealt with the rows alone, so it gets a program in which that is enough.
+        flat = method.reformulate(unconditional(program))
     require_time("reformulating")
     return Formulation(*assemble(flat), flat.hints, flat.notes, flat.warnings)

@@ -10,6 +10,7 @@ It wins when variables have huge bounds or none: it is the one method that needs
 
 from dataclasses import dataclass
 
+from reformulations.bounds.domains import unconditional
 from reformulations.methods.base import Reformulation
 from reformulations.program.disjunctive import DisjunctiveProgram
 
@@ -17,4 +18,4 @@ from reformulations.program.disjunctive import DisjunctiveProgram
 @dataclass(frozen=True)
 class Indicator(Reformulation):
     def reformulate(self, program: DisjunctiveProgram) -> DisjunctiveProgram:
-        return program
+        return unconditional(program)

@@ -41,7 +41,7 @@ class Mixed(Reformulation):
             chosen[level] = np.where(chosen[level] < 0, inherited, chosen[level])
         methods = [self._default, *(method for _, method in self._choices)]
         if not any(isinstance(method, Indicator) for method in methods):
-            program = bounded(program)
+            program = bounded(program, keep_functions=True)
         return reformulate_in_groups(program, methods, chosen + 1)
 
 

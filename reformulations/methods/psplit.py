@@ -4,7 +4,8 @@
 
 The row becomes Σ_s α_s <= b, and the hull is taken over the αs instead of the xs. Parts that are the same up to
 a factor share a column, and a part of one variable is that variable. One part is at least as tight as big-M,
-splitting a part further never loosens the LP, and one variable a part is the hull. Source: Kronqvist, Misener
+splitting a part further never loosens the LP, and one variable a part is the hull. A nonlinear row that is a sum
+Σ_i f_i(x_i) is split in the same way, with α_s >= Σ f_i(x_i) over the part. Source: Kronqvist, Misener
 and Tsay, Mathematical Programming (2025), arXiv:2202.05198.
 
 It wins when terms have a few long rows, as in clustering and ReLU networks. With many short rows it can be
@@ -30,9 +31,11 @@ from reformulations.arrays import (
     sum_by,
     widened,
 )
+from reformulations.bounds.domains import owned
 from reformulations.errors import ReformulationError, require_number
 from reformulations.methods.base import Method
 from reformulations.methods.hull import Hull
+from reformulations.passes.separable import separated
 from reformulations.program.builder import Builder
 from reformulations.program.chooser import Chooser
 from reformulations.program.disjunctive import DisjunctiveProgram
@@ -66,25 +69,34 @@ class PSplit(Method):
                 "or a list of parts, each a list of variables."
             )
 
+    def prepared(self, program: DisjunctiveProgram) -> DisjunctiveProgram:
+        return super().prepared(separated(program, owned(program)))
+
     def apply(self, program: DisjunctiveProgram, milp: Builder) -> None:
+        # A function goes with its first argument.
+        graph, variable = program.functions.graph, np.arange(len(program.columns))
+        variable[program.functions.column[graph.leaf_owner[::-1]]] = graph.leaf_column[::-1]
+        column = variable[program.term_rows.matrix.indices]
         if isinstance(self.partition, str):
-            part = _by_strategy(program, self.partition, self.parts)
+            part = _by_strategy(program, column, self.partition, self.parts)
         else:
-            part = _as_given(program, self.partition)[program.term_rows.matrix.indices]
+            part = _as_given(program, self.partition)[column]
         Hull().apply(_lifted(program, milp, part), milp)
 
 
-def _by_strategy(program: DisjunctiveProgram, strategy: str, parts: int) -> Ints:
-    """The part of each entry of the terms' rows."""
+def _by_strategy(program: DisjunctiveProgram, column: Ints, strategy: str, parts: int) -> Ints:
+    """The part of each entry of the terms' rows, which counts as an entry of `column`."""
     rows, tree, columns = program.term_rows, program.tree, program.columns
-    row, column = entry_rows(rows.matrix), rows.matrix.indices
+    row = entry_rows(rows.matrix)
     root = tree.root[tree.disjunction[rows.term[row]]]
     _, first, variable = np.unique(root * len(columns) + column, return_index=True, return_inverse=True)
     key: Floats = np.zeros(len(first))
     if strategy == "coefficient":
         key = sum_by(variable, rows.matrix.data * np.where(rows.upper < np.inf, 1, -1)[row], len(first))
     elif strategy == "range":
-        key = max_by(variable, abs(rows.matrix.data) * (columns.upper - columns.lower)[column], len(first))
+        key = max_by(
+            variable, abs(rows.matrix.data) * (columns.upper - columns.lower)[rows.matrix.indices], len(first)
+        )
     order = np.argsort(key, kind="stable")
     rank = np.empty(len(first), dtype=np.int64)
     rank[order] = rank_within(root[first[order]])

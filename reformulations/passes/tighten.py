@@ -14,8 +14,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from reformulations.arrays import from_entries
-from reformulations.bounds.missing import LARGE
-from reformulations.bounds.propagation import propagate
+from reformulations.bounds.propagation import LARGE, propagate
 from reformulations.passes.base import Pass
 from reformulations.program.builder import Builder
 from reformulations.program.disjunctive import DisjunctiveProgram
@@ -39,6 +38,7 @@ class Tighten(Pass):
         needed = ~boxes.impossible[rows.term]
         certain = lower[program.tree.binary[rows.term]] > 0.5
         tightened = replace(program.with_bounds(lower, upper), term_rows=rows.take(needed & ~certain))
+        tightened = tightened.with_settled_functions()
         moved = int((lower > old.lower).sum() + (upper < old.upper).sum())
         return tightened.with_rows(rows.take(needed & certain).unconditional()).noting(
             f"tighten: moved {moved} bounds and ruled out {int(boxes.impossible.sum())} terms."

@@ -10,6 +10,7 @@ from scipy import sparse
 
 from reformulations.arrays import Floats, Ints, Matrix, widened
 from reformulations.program.disjunctive import DisjunctiveProgram
+from reformulations.program.functions import Functions
 from reformulations.program.names import Names
 from reformulations.program.rows import Columns, Rows, TermRows
 
@@ -62,6 +63,16 @@ class Builder:
             self._rows.append(Rows(*rows))
         else:
             self._term_rows.append(TermRows(*rows, term, _filled(np.nan, count), _filled(np.nan, count)))
+
+    def add_functions(self, functions: Functions) -> None:
+        """Makes some columns functions of others, in place of any function that they were."""
+        self.drop_functions(functions.column)
+        self._program = replace(self._program, functions=Functions.join([self._program.functions, functions]))
+
+    def drop_functions(self, columns: Ints) -> None:
+        """Makes plain columns of some function columns, whose meaning the method writes out in another way."""
+        old = self._program.functions
+        self._program = replace(self._program, functions=old.take(~np.isin(old.column, columns)))
 
     def set_bounds(self, columns: Ints, *, lower: ArrayLike = -np.inf, upper: ArrayLike = np.inf) -> None:
         """Narrows the bounds of some of the program's own columns."""

@@ -24,10 +24,11 @@ class Copies:
         return len(self.term)
 
     @classmethod
-    def per_term(cls, program: DisjunctiveProgram) -> Copies:
-        """For each term, the columns of its own rows and of those nested in it."""
+    def per_term(cls, program: DisjunctiveProgram, more: tuple[Ints, Ints] | None = None) -> Copies:
+        """For each term, the columns of its own rows and of those nested in it. `more` is pairs (term, column)."""
         rows, width = program.term_rows, max(1, len(program.columns))
-        keys = level = _distinct(rows.term[entry_rows(rows.matrix)] * width + rows.matrix.indices)
+        keys = rows.term[entry_rows(rows.matrix)] * width + rows.matrix.indices
+        keys = level = _distinct(keys if more is None else np.append(keys, more[0] * width + more[1]))
         for _ in program.tree.levels[1:]:
             parent = program.tree.term_parent[level // width]
             level = _distinct((parent * width + level % width)[parent >= 0])

@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from reformulations.arrays import Flags, Floats, Ints, row_maxima
+from reformulations.arrays import Flags, Floats, Ints, entry_rows, row_maxima
+from reformulations.program.functions import NO_FUNCTIONS, Functions
 from reformulations.program.link import ModelLink
 from reformulations.program.names import Names
 from reformulations.program.rows import Columns, Rows, TermRows
@@ -37,10 +38,51 @@ class DisjunctiveProgram:
     warnings: tuple[str, ...] = ()
     hints: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     """By a solver's name, those of its options that suit this program. They steer the search and nothing else."""
+    functions: Functions = NO_FUNCTIONS
+    """The nonlinear parts, as columns w = f(x). A linear program has none."""
 
     def maxima(self, rows: Rows) -> Floats:
         """The largest value of each row within the columns' bounds."""
         return row_maxima(rows.matrix, self.columns.lower, self.columns.upper)
+
+    def term_of(self, binary: Ints) -> Ints:
+        """The term that each column is the binary of, or -1."""
+        term = np.full(len(self.columns) + 1, -1)
+        term[self.tree.binary] = np.arange(len(self.tree.binary))
+        return term[binary]
+
+    def functions_by_term(self) -> tuple[Ints, Ints]:
+        """Every pair (term, function) of which the term owns the function or has it in a row, as two arrays."""
+        rows, count = self.term_rows, max(1, len(self.functions))
+        used = self.functions.of_column(len(self.columns))[rows.matrix.indices]
+        owner = self.term_of(self.functions.switch)
+        keys = (rows.term[entry_rows(rows.matrix)] * count + used)[used >= 0]
+        term, function = np.divmod(
+            np.union1d(keys, (owner * count + np.arange(len(owner)))[owner >= 0]), count
+        )
+        return term, function
+
+    def with_settled_functions(self) -> DisjunctiveProgram:
+        """Without the functions of terms that the bounds make false; those of true terms always hold."""
+        functions, columns = self.functions, self.columns
+        owned = functions.switch >= 0
+        if not owned.any():
+            return self
+        functions = replace(
+            functions, switch=np.where(columns.lower[functions.switch] > 0.5, -1, functions.switch)
+        )
+        false = owned & (columns.upper[self.functions.switch] < 0.5)
+        if not false.any():
+            return replace(self, functions=functions)
+        rows = self.term_rows
+        idle = abs(rows.matrix) @ np.isin(np.arange(len(columns)), functions.column[false]) > 0
+        return replace(self, functions=functions.take(~false), term_rows=rows.take(~idle))
+
+    def excess(self, sides: Rows, values: Floats) -> Floats:
+        """By how much a point breaks each row matrix @ x <= upper. It is infinite where a function is undefined."""
+        point = values[: len(self.columns)].copy()
+        point[self.functions.column] = self.functions.values(point)
+        return np.asarray(np.nan_to_num(sides.matrix @ point - sides.upper, nan=np.inf, posinf=np.inf))
 
     def minimized(self) -> DisjunctiveProgram:
         """With the objective negated, if it is maximized."""
@@ -85,6 +127,16 @@ class DisjunctiveProgram:
         """The global rows and the rows that pick one term, but none of the terms' own: where a method starts."""
         selection = self.tree.selection_rows(len(self.columns))
         return self.only(np.zeros(len(self.tree), dtype=bool)).with_rows(selection)
+
+    def in_force(self) -> DisjunctiveProgram:
+        """Without disjunctions: only what always holds, and what holds in the terms that the bounds make true."""
+        true = self.columns.lower > 0.5
+        chosen = self.term_rows.take(true[self.tree.binary[self.term_rows.term]]).unconditional()
+        program = self.without_disjunctions().with_rows(chosen)
+        if not len(self.functions):
+            return program
+        functions = self.functions.take(self.functions.in_force(self.columns.lower))
+        return replace(program, functions=replace(functions, switch=np.full(len(functions), -1)))
 
     def flattened(self, chosen: Flags | None = None) -> DisjunctiveProgram:
         """Each nested disjunction, or each chosen one, stands alone, with an empty term "the parent is false"."""

@@ -14,8 +14,8 @@ class ModelLink:
     """Kept alive here: a component holds its parent only weakly, and has no name without it."""
     variables: list[Any] = field(default_factory=list)
     """For each column that was read, its Var, its BooleanVar if that has no binary, or None for a helper."""
-    booleans: list[tuple[Any, int]] = field(default_factory=list)
-    """Each BooleanVar that has an associated binary, with the binary's column."""
+    booleans: list[tuple[Any, Any]] = field(default_factory=list)
+    """Each BooleanVar that is associated with something, and the binary or the BooleanVar that this leads to."""
     false: list[Any] = field(default_factory=list)
     """The binary indicators of disjuncts that can never be in force, and so have no column."""
 
@@ -27,10 +27,10 @@ class ModelLink:
                 variable.set_value(value > 0.5)
             else:
                 variable.set_value(round(value) if whole else value + 0.0, skip_validation=True)
-        for boolean, column in self.booleans:
-            boolean.set_value(bool(values[column] > 0.5))
         for indicator in self.false:
             indicator.set_value(0)
+        for boolean, root in self.booleans:
+            boolean.set_value(None if root.value is None else bool(root.value > 0.5))
 
     def current_values(self) -> Floats:
         """What the model holds now, with NaN where it holds nothing."""

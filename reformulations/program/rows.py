@@ -10,11 +10,12 @@ import numpy as np
 from scipy import sparse
 
 from reformulations.arrays import Flags, Floats, Ints, Matrix, entry_rows, max_by, widened, with_values
+from reformulations.program.graph import Graph
 from reformulations.program.names import Names
 
 
 @dataclass(frozen=True, eq=False)
-class _Parallel:
+class Parallel:
     """Every field has one item for each of `names`."""
 
     names: Names
@@ -40,6 +41,8 @@ class _Parallel:
 def _concatenated(parts: list[Any]) -> Any:
     if len(parts) == 1:
         return parts[0]
+    if isinstance(parts[0], Graph):
+        return Graph.join(parts)
     if not sparse.issparse(parts[0]):
         return np.concatenate(parts)
     width = max(part.shape[1] for part in parts)
@@ -47,7 +50,7 @@ def _concatenated(parts: list[Any]) -> Any:
 
 
 @dataclass(frozen=True, eq=False)
-class Columns(_Parallel):
+class Columns(Parallel):
     lower: Floats
     upper: Floats
     integer: Flags
@@ -59,7 +62,7 @@ class Columns(_Parallel):
 
 
 @dataclass(frozen=True, eq=False)
-class Rows(_Parallel):
+class Rows(Parallel):
     """lower <= matrix @ x <= upper."""
 
     matrix: Matrix

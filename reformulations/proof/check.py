@@ -4,68 +4,128 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from reformulations.arrays import Floats
+from reformulations.arrays import Flags, Floats, sum_by
 from reformulations.deadline import overtime
 from reformulations.flat.problem import LinearProblem
+from reformulations.flat.scaling import scaled_rows
 from reformulations.program.disjunctive import DisjunctiveProgram
-from reformulations.program.rows import Rows
+from reformulations.proof.polish import local_optima
 from reformulations.solvers.lp import Lp
 from reformulations.solvers.result import Status
 
-_SECONDS_TO_CHECK = 60.0
-_TOLERANCE = 1e-7
+_SECONDS_FOR_AN_LP = 60.0
+_SECONDS_TO_POLISH = 3.0
+_LINEAR_TOLERANCE = 1e-7
+# A solver's own 1e-6 has been seen to be worth a quarter of a percent of a reactor network's objective.
+_NONLINEAR_TOLERANCE = 1e-8
+_ENDLESS = 1e15
 
 
 @dataclass(frozen=True, eq=False)
 class Checked:
-    """The best solution with the same whole numbers. Its objective is infinite if there is no best."""
+    """A solution that meets the rows as they were written. Its objective is infinite if there is no best one."""
 
     objective: float
     values: Floats
 
 
+def check(source: DisjunctiveProgram, values: Floats, *, near: bool = True) -> Checked | None:
+    """Rounds the integers, imposes the chosen terms' rows as they were written, and optimizes the other columns.
+
+    With a nonlinear row in force that is a local solve from `values`, which are `near` a solution or are a guess.
+    """
+    settled = _settled(source, values)
+    if settled is None:
+        return None
+    if not len(settled.functions):
+        return _by_lp(settled, settled.columns.integer, settled.columns.lower)
+    sign, start = -1.0 if source.maximize else 1.0, np.nan_to_num(values[: len(source.columns)])
+    best = given = _verified(settled, start)
+    with overtime(_SECONDS_TO_POLISH if near else 0.0):
+        for point in local_optima(settled, start, near=near):
+            polished = _verified(settled, point) or _with_arguments_fixed(settled, point)
+            if polished and (
+                not given
+                or sign * (polished.objective - given.objective) <= 1e-7 * abs(given.objective) + 1e-8
+            ):
+                best = polished
+            if best:
+                break
+    # The rest is then linear, which shows a ray if there is one, and mends what only the tolerance broke.
+    linear = _with_arguments_fixed(settled, best.values if best else start)
+    if linear and (not best or sign * (best.objective - linear.objective) > -1e-9 * abs(best.objective)):
+        return linear
+    return best
+
+
 def verify(source: DisjunctiveProgram, values: Floats) -> Checked | None:
     """The values as they stand, with the integers rounded, if they meet the rows that are in force."""
+    settled = _settled(source, values)
+    return None if settled is None else _verified(settled, values[: len(source.columns)])
+
+
+def _settled(source: DisjunctiveProgram, values: Floats) -> DisjunctiveProgram | None:
+    """What is left of a program at the integers of `values`; None if they are out of their bounds."""
     columns = source.columns
-    point = np.where(columns.integer, np.round(values[: len(columns)]), values[: len(columns)])
-    point = np.clip(point, columns.lower, columns.upper) + 0.0
-    rows = rows_in_force(source, point)
-    level = rows.matrix @ point
+    whole = np.round(values[: len(columns)]) + 0.0
+    if (columns.integer & ~((whole >= columns.lower) & (whole <= columns.upper))).any():
+        return None
+    lower, upper = (np.where(columns.integer, whole, side) for side in (columns.lower, columns.upper))
+    return source.with_bounds(lower, upper).in_force()
+
+
+def _verified(settled: DisjunctiveProgram, values: Floats) -> Checked | None:
+    columns, functions, graph = settled.columns, settled.functions, settled.functions.graph
+    point = np.clip(values, columns.lower, columns.upper) + 0.0
     # A binary's coefficient may be an M, so the integers add nothing to what is allowed.
-    allowed = _TOLERANCE * (1 + abs(rows.matrix) @ abs(np.where(columns.integer, 0.0, point)))
+    size, tolerance = abs(np.where(columns.integer, 0.0, point)), _LINEAR_TOLERANCE
+    if len(functions):
+        nodes = graph.node_values(point[graph.leaf_column])
+        point[functions.column] = nodes[graph.root]
+        size[functions.column] = sum_by(graph.parent, abs(graph.weight * nodes[graph.child]), len(nodes))[
+            graph.root
+        ]
+        size, tolerance = size / 10, _NONLINEAR_TOLERANCE
+        outside = np.maximum(columns.lower - point, point - columns.upper)
+        if (
+            not (outside <= tolerance * (1 + size)).all()
+            or not abs(point[graph.leaf_column]).max() < _ENDLESS
+        ):
+            return None
+    rows = scaled_rows(settled.rows, columns)
+    level, allowed = rows.matrix @ point, tolerance * (1 + abs(rows.matrix) @ size)
     if not ((level >= rows.lower - allowed) & (level <= rows.upper + allowed)).all():
         return None
-    return Checked(source.offset + float(columns.cost @ point), point)
+    return Checked(settled.offset + float(columns.cost @ point), point)
 
 
-def rows_in_force(source: DisjunctiveProgram, values: Floats) -> Rows:
-    chosen = source.term_rows.take(values[source.tree.binary[source.term_rows.term]] == 1)
-    return Rows.join([source.without_disjunctions().rows, chosen.unconditional()])
+def _with_arguments_fixed(settled: DisjunctiveProgram, values: Floats) -> Checked | None:
+    columns, functions = settled.columns, settled.functions
+    point, held = np.clip(values, columns.lower, columns.upper), columns.integer.copy()
+    point[functions.column] = functions.values(point)
+    held[functions.column] = held[functions.graph.leaf_column] = True
+    found = _by_lp(settled, held, point) if (abs(point[held]) < _ENDLESS).all() else None
+    return found if found is None or np.isinf(found.objective) else _verified(settled, found.values)
 
 
-def check(source: DisjunctiveProgram, values: Floats) -> Checked | None:
-    """Rounds the integers, imposes the chosen terms' rows as they were written, and solves that LP."""
-    columns = source.columns
-    fixed = np.where(columns.integer, np.round(values[: len(columns)]), 0.0) + 0.0
-    if (columns.integer & ((fixed < columns.lower) | (fixed > columns.upper))).any():
-        return None
-    rows = rows_in_force(source, fixed)
-
-    # The integers move to the sides, so that no tolerance on them can be multiplied by a large coefficient.
-    free = np.flatnonzero(~columns.integer)
-    shift = rows.matrix @ fixed
+def _by_lp(settled: DisjunctiveProgram, held: Flags, values: Floats) -> Checked | None:
+    """The held columns move to the sides, so that no tolerance on them can be multiplied by a large coefficient."""
+    columns, rows = settled.columns, settled.rows
+    point, free = np.where(held, values, 0.0), np.flatnonzero(~held)
+    shift = rows.matrix @ point
     rest = replace(rows, matrix=rows.matrix[:, free], lower=rows.lower - shift, upper=rows.upper - shift)
-    settled = np.diff(rest.matrix.indptr) == 0
-    dust = 1e-9 * (abs(rows.matrix) @ abs(fixed)) + 1e-12
-    if (settled & ((rest.lower > dust) | (rest.upper < -dust))).any():
+    empty = np.diff(rest.matrix.indptr) == 0
+    dust = 1e-9 * (abs(rows.matrix) @ abs(point)) + (
+        _NONLINEAR_TOLERANCE if len(settled.functions) else 1e-12
+    )
+    if (empty & ((rest.lower > dust) | (rest.upper < -dust))).any():
         return None
-    offset = source.offset + float(columns.cost @ fixed)
-    lp = Lp(LinearProblem(columns.take(free), rest.take(~settled), offset, source.maximize))
-    with overtime(_SECONDS_TO_CHECK):
+    lp = Lp(LinearProblem(columns.take(free), rest.take(~empty), 0.0, settled.maximize))
+    with overtime(_SECONDS_FOR_AN_LP):
         status = lp.solve()
     if status == Status.UNBOUNDED:
-        return Checked(np.inf if source.maximize else -np.inf, fixed)
+        return Checked(np.inf if settled.maximize else -np.inf, point)
     if status != Status.OPTIMAL:
         return None
-    fixed[free] = np.clip(lp.values, columns.lower[free], columns.upper[free])
-    return Checked(source.offset + float(columns.cost @ fixed), fixed)
+    point[free] = np.clip(lp.values, columns.lower[free], columns.upper[free])
+    return Checked(settled.offset + float(columns.cost @ point), point)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from reformulations.arrays import Floats, entry_rows
-from reformulations.bounds.missing import LARGE
+from reformulations.bounds.propagation import LARGE
 from reformulations.flat.problem import LinearProblem
 
 _HAZARDOUS_SPREAD = 1e8
@@ -15,6 +15,8 @@ def numerical_hazard(problem: LinearProblem) -> str | None:
     columns, rows = problem.columns, problem.rows
     if not columns.integer.any():
         return None
+    for function in np.flatnonzero(problem.functions.fragile)[:1]:
+        return f"The perspective of '{problem.functions.names[function]}' divides by ε. So small a divisor"
     reach, on_integers, on_others = _magnitudes(problem)
     large = f"Numbers from {LARGE:g} up"
     if reach.max() >= LARGE:

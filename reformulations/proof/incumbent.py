@@ -31,6 +31,14 @@ class Incumbent:
             self.best = checked
         return checked
 
+    def known(self) -> Floats:
+        """The best solution, with NaN for the columns of the terms' functions, which a method may use as it likes."""
+        assert self.best is not None
+        values, functions = self.best.values.copy(), self.source.functions
+        columns = functions.column[functions.switch >= 0]
+        values[columns[columns < len(values)]] = np.nan
+        return values
+
     def margin(self, gap: float) -> float:
         """A relative gap as a distance, with what a solver's tolerances alone can do to an objective."""
         return (gap + 1e-7) * abs(self.cost) + 1e-6 / self.scale

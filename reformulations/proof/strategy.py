@@ -155,7 +155,7 @@ class Proof:
     def _solve(self, form: Formulation, settings: Settings) -> Solution:
         """From the best solution that is known."""
         best = self._incumbent.best
-        start = completed(best.values, form, self._solver, settings) if best else None
+        start = completed(self._incumbent.known(), form, self._solver, settings) if best else None
         settings = replace(
             settings,
             time_limit=min(settings.time_limit, seconds_left()),

@@ -10,7 +10,6 @@ from typing import Any
 
 from pyomo.gdp import Disjunct
 
-from reformulations.errors import ReformulationError
 from reformulations.read.draft import Draft
 from reformulations.read.scopes import ALWAYS, NEVER, Scope, Survey, blocks_above, fixed_value
 
@@ -38,9 +37,7 @@ def place_terms(survey: Survey, draft: Draft) -> list[Count]:
         placed: set[Scope] = set()
         first_use: dict[int, Any] = {}
         for disjunction in scope.disjunctions:
-            disjuncts = [
-                d for d in disjunction.disjuncts if id(d) in scope_of or _counts(d, disjunction, survey)
-            ]
+            disjuncts = [d for d in disjunction.disjuncts if id(d) in scope_of or _counts(d, survey)]
             own = [
                 inner
                 for disjunct in disjuncts
@@ -88,14 +85,14 @@ def _add_indicator(scope: Scope, draft: Draft) -> int:
     return draft.add_binary(binary, binary)
 
 
-def _counts(disjunct: Any, disjunction: Any, survey: Survey) -> bool:
+def _counts(disjunct: Any, survey: Survey) -> bool:
     """Whether a disjunct that is not open in the model can still be the true one of a disjunction."""
-    if not disjunct.active or fixed_value(disjunct) is False:
+    if fixed_value(disjunct) is False:
         return False
-    if not survey.holds(disjunct):
-        raise ReformulationError(
-            f"Disjunction '{disjunction.name}' uses the disjunct '{disjunct.name}', which is not part of the "
-            "model. Declare the disjunct on the model, or solve a block that holds both."
-        )
+    if not disjunct.active:
+        return survey.is_retired(disjunct)
+    if disjunct.ctype is not Disjunct:
+        # A transformation has made a plain Block of it, whose rows always hold.
+        return True
     # Under a false disjunct its indicator is free; on a deactivated Block it is absent.
     return all(block.active or block.ctype is Disjunct for block in blocks_above(disjunct))

@@ -1,6 +1,6 @@
 """A program while it is being read: plain lists, turned into arrays at the end."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -9,10 +9,13 @@ from scipy import sparse
 from reformulations.arrays import Floats, entry_rows
 from reformulations.errors import ReformulationError
 from reformulations.program.disjunctive import DisjunctiveProgram
+from reformulations.program.functions import Functions
 from reformulations.program.link import ModelLink
 from reformulations.program.names import Names
 from reformulations.program.rows import Columns, TermRows
 from reformulations.program.tree import Tree
+from reformulations.read.algebra import Algebra, Form
+from reformulations.read.functions import finished
 from reformulations.read.scopes import ALWAYS
 
 INFINITY = float("inf")
@@ -61,6 +64,11 @@ class Draft:
         self.term_disjunction: list[int] = []
         self.binary: list[int] = []
 
+        self.algebra = Algebra()
+        self._functions: list[tuple[Any, int, int, int]] = []
+        """For each of the algebra's expressions: owner, column, switch and sense. The base of a power has no column."""
+        self.notes: list[str] = []
+
     def add_column(self, owner: Any, lower: float, upper: float, integer: bool, variable: Any = None) -> int:
         self.column_owners.append(owner)
         self.link.variables.append(variable)
@@ -71,6 +79,17 @@ class Draft:
 
     def add_binary(self, owner: Any, variable: Any = None) -> int:
         return self.add_column(owner, 0.0, 1.0, True, variable)
+
+    def add_function(
+        self, owner: Any, weights: dict[int, float], term: int, sense: int, bases: list[Form]
+    ) -> int:
+        """Returns its column."""
+        column = self.add_column(Part(owner, "nonlinear"), -INFINITY, INFINITY, False)
+        switch = -1 if term == ALWAYS else self.binary[term]
+        for form in (Form(weights, 0.0), *bases):
+            self.algebra.add_expression(form)
+            self._functions.append((owner, column if form.weights is weights else -1, switch, sense))
+        return column
 
     def end_row(self, owner: Any, lower: float, upper: float, term: int) -> None:
         self.row_owners.append(owner)
@@ -124,7 +143,7 @@ class Draft:
             np.array(self.term_disjunction, dtype=np.int64),
             np.array(self.binary, dtype=np.int64),
         )
-        return DisjunctiveProgram(
+        program = DisjunctiveProgram(
             self._columns(cost),
             rows.take(rows.term < 0).unconditional(),
             rows.take(rows.term >= 0),
@@ -133,6 +152,16 @@ class Draft:
             offset,
             maximize,
             self.link,
+            tuple(self.notes),
+        )
+        if not self._functions:
+            return program
+        owners, column, switch, sense = zip(*self._functions, strict=True)
+        every = Functions.of(
+            _names(list(owners)), self.algebra.graph(), np.array(column), switch=switch, sense=sense
+        )
+        return finished(
+            replace(program, functions=every.take(every.column >= 0)), every.take(every.column < 0)
         )
 
     def _columns(self, cost: dict[int, float]) -> Columns:

@@ -1,28 +1,29 @@
-"""Numeric expressions -> coefficients. This is the hot loop of reading."""
+"""Numeric expressions -> coefficients. This is the hot loop of reading; all but plain sums go on to the walk."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 from pyomo.core.expr import (
-    DivisionExpression,
-    Expr_ifExpression,
     LinearExpression,
     MonomialTermExpression,
     NegationExpression,
-    PowExpression,
     ProductExpression,
     SumExpression,
     native_types,
     value,
 )
-from pyomo.core.expr.logical_expr import CountIfExpression
 
 from reformulations.errors import ReformulationError
+from reformulations.read.algebra import Form
 from reformulations.read.draft import Draft
 from reformulations.read.products import Products
 from reformulations.read.scopes import ALWAYS
 from reformulations.read.variables import CONSTANT, Variables
+from reformulations.read.walk import NO_VALUE, Unreadable, Walk
+
+# The hot loop would follow a shared part once for each path to it. After so many steps the walk takes over.
+_MOST_STEPS = 5000
 
 
 @dataclass(frozen=True)
@@ -31,11 +32,17 @@ class Linear:
     constant: float
 
 
+class OutsideDomain(ReformulationError):
+    """Fixed variables put a function outside its domain, so the row cannot be in force."""
+
+
 class Expressions:
     def __init__(self, draft: Draft, variables: Variables, products: Products) -> None:
         self._draft = draft
         self._variables = variables
-        self._products = products
+        self._walk = Walk(draft.algebra, products, self._leaf)
+        self._curved: dict[int, float] = {}
+        """The nonlinear items of the open row."""
         self.owner: Any = None
         """The component being read, for messages and for the names of helpers."""
         self.term = ALWAYS
@@ -43,11 +50,12 @@ class Expressions:
         """A logical expression as 0 or 1. The logic reader supplies it."""
 
     def append(self, expression: Any, scale: float) -> float:
-        """Appends the entries of scale × expression to the draft's open row, and returns its constant."""
+        """Appends the linear entries of scale × expression to the draft's open row, and returns its constant."""
         known, indices, data = self._variables.known, self._draft.indices, self._draft.data
         constant = 0.0
         pending: list[tuple[Any, float]] = []
-        while True:
+        rest: list[tuple[Any, float]] = []
+        for _ in range(_MOST_STEPS):
             kind = type(expression)
             for node in (
                 expression.args if kind is LinearExpression or kind is SumExpression else (expression,)
@@ -62,26 +70,40 @@ class Expressions:
                     continue
                 column = known.get(id(node))
                 if column is None:
-                    constant += self._append_other(node, weight, pending)
+                    constant += self._append_other(node, weight, pending, rest)
                 else:
                     indices.append(column)
                     data.append(weight)
             if not pending:
-                return constant
+                return constant + self._append_walked(rest) if rest else constant
             expression, scale = pending.pop()
+        return constant + self._append_walked([*rest, *pending, (expression, scale)])
 
-    def linear(self, expression: Any) -> Linear:
-        """An expression on its own, outside any row."""
-        draft = self._draft
-        held = len(draft.data) - draft.row_ends[-1]
-        try:
-            constant = self.append(expression, 1.0)
-        finally:
-            start = draft.row_ends[-1] + held
-            entries = list(zip(draft.indices[start:], draft.data[start:], strict=True))
-            del draft.indices[start:], draft.data[start:]
+    def end_row(self, lower: float, upper: float) -> None:
+        """Ends the open row. Its nonlinear part, if it has one, becomes a function column."""
+        if self._curved:
+            self._append_function(int(upper < float("inf")) - int(lower > -float("inf")))
+        self._draft.end_row(self.owner, lower, upper, self.term)
+
+    def drop_row(self) -> None:
+        self._taken(0)
+        self._curved = {}
+
+    def linear(self, expression: Any, *, sense: int | None = None) -> Linear:
+        """An expression on its own, outside any row. With a `sense`, it may be nonlinear."""
+        held, outer = len(self._draft.data) - self._draft.row_ends[-1], self._curved
+        self._curved = {}
+        constant = self.append(expression, 1.0)
+        if self._curved and sense is None:
+            raise ReformulationError(
+                f"'{self.owner.name}' compares a nonlinear expression within its logic, which cannot be read. "
+                "Put the comparison in a Disjunct, and use that one's indicator_var."
+            )
+        if self._curved:
+            self._append_function(sense or 0)
+        self._curved = outer
         coefficients: dict[int, float] = {}
-        for column, weight in entries:
+        for column, weight in self._taken(held):
             coefficients[column] = coefficients.get(column, 0.0) + weight
         return Linear({column: weight for column, weight in coefficients.items() if weight != 0}, constant)
 
@@ -90,18 +112,32 @@ class Expressions:
             result = expression if type(expression) in native_types else value(expression, exception=False)
             return float(result)
         except (ArithmeticError, TypeError, ValueError) as error:
-            raise ReformulationError(
-                f"In '{self.owner.name}', {_quoted(expression)} has no real value. "
-                "Give a value to each Param and fixed variable in it, and check for a division by zero."
-            ) from error
+            raise Unreadable(expression, NO_VALUE).error(self.owner) from error
 
-    def _append_other(self, node: Any, weight: float, pending: list[tuple[Any, float]]) -> float:
-        if type(node) in native_types or not node.is_potentially_variable():
+    def _taken(self, held: int) -> list[tuple[int, float]]:
+        """Removes all but the first `held` entries of the open row."""
+        draft = self._draft
+        start = draft.row_ends[-1] + held
+        entries = list(zip(draft.indices[start:], draft.data[start:], strict=True))
+        del draft.indices[start:], draft.data[start:]
+        return entries
+
+    def _append_other(
+        self, node: Any, weight: float, pending: list[tuple[Any, float]], rest: list[tuple[Any, float]]
+    ) -> float:
+        if is_data(node):
             return weight * self.number(node)
-        if node.is_logical_type() or isinstance(node, CountIfExpression):
-            counted = node.args if isinstance(node, CountIfExpression) else [node]
-            return sum(self._append_linear(self.truth(argument), weight) for argument in counted)
-        if node.is_variable_type():
+        kind = type(node)
+        if kind is SumExpression or kind is LinearExpression:
+            pending.append((node, weight))
+        elif kind is NegationExpression:
+            pending.append((node.args[0], -weight))
+        elif kind is ProductExpression and is_data(node.args[0]):
+            if factor := self.number(node.args[0]):
+                pending.append((node.args[1], weight * factor))
+        elif node.is_logical_type():
+            rest.append((node, weight))
+        elif node.is_variable_type():
             column, fixed = self._variables.resolve(node, self.term)
             if column == CONSTANT:
                 return weight * fixed
@@ -109,80 +145,40 @@ class Expressions:
             self._draft.data.append(weight)
         elif node.is_named_expression_type():
             pending.append((node.expr, weight))
-        elif isinstance(node, SumExpression):
-            pending += [(argument, weight) for argument in node.args]
-        elif isinstance(node, NegationExpression):
-            pending.append((node.args[0], -weight))
-        elif isinstance(node, ProductExpression) and _is_data(node.args[0]):
-            if factor := self.number(node.args[0]):
-                pending.append((node.args[1], weight * factor))
-        elif isinstance(node, Expr_ifExpression) and (_is_data(node.args[0]) or node.args[0].is_fixed()):
-            pending.append((node.args[1 if self.number(node.args[0]) else 2], weight))
         else:
-            return self._append_linear(self._disguised(node), weight)
+            rest.append((node, weight))
         return 0.0
 
-    def _append_linear(self, linear: Linear, weight: float) -> float:
-        self._draft.indices += linear.coefficients
-        self._draft.data += [weight * coefficient for coefficient in linear.coefficients.values()]
-        return weight * linear.constant
+    def _leaf(self, node: Any) -> Form:
+        if node.is_logical_type():
+            truth = self.truth(node)
+            return Form(truth.coefficients, truth.constant)
+        column, fixed = self._variables.resolve(node, self.term)
+        return Form({}, fixed) if column == CONSTANT else Form({column: 1.0}, 0.0)
 
-    def _disguised(self, node: Any) -> Linear:
-        """What looks nonlinear but, thanks to fixed variables or binaries, may not be."""
-        if isinstance(node, ProductExpression):
-            for factor in node.args:
-                if (_is_data(factor) or factor.is_fixed()) and self.linear(factor) == Linear({}, 0.0):
-                    return Linear({}, 0.0)
-            return self._product(self.linear(node.args[0]), self.linear(node.args[1]), node)
-        if isinstance(node, DivisionExpression):
-            divisor = self.linear(node.args[1])
-            if not divisor.coefficients:
-                if divisor.constant == 0:
-                    raise ReformulationError(f"In '{self.owner.name}', {_quoted(node)} divides by zero.")
-                return self._product(self.linear(node.args[0]), Linear({}, 1 / divisor.constant), node)
-        elif isinstance(node, PowExpression):
-            base, exponent = self.linear(node.args[0]), self.linear(node.args[1])
-            if (
-                base.coefficients
-                and not exponent.coefficients
-                and exponent.constant in range(_MOST_POWER + 1)
-            ):
-                power = Linear({}, 1.0)
-                for _ in range(int(exponent.constant)):
-                    power = self._product(power, base, node)
-                return power
-        if not node.is_fixed():
-            raise self._nonlinear(node)
-        return Linear({}, self.number(node))
+    def _append_walked(self, terms: list[tuple[Any, float]]) -> float:
+        self._walk.owner = self.owner
+        form = self._walk.total(terms)
+        if isinstance(form, Unreadable):
+            error = form.error(self.owner)
+            raise OutsideDomain(*error.args) if form.outside_domain else error
+        for key, weight in form.weights.items():
+            if key < 0:
+                self._curved[key] = self._curved.get(key, 0.0) + weight
+            else:
+                self._draft.indices.append(key)
+                self._draft.data.append(weight)
+        return form.constant
 
-    def _product(self, left: Linear, right: Linear, node: Any) -> Linear:
-        total = {column: weight * right.constant for column, weight in left.coefficients.items()}
-        for second, second_weight in right.coefficients.items():
-            total[second] = total.get(second, 0.0) + left.constant * second_weight
-            for first, first_weight in left.coefficients.items():
-                column = self._products.column(first, second, self.owner)
-                if column is None:
-                    raise self._nonlinear(node)
-                total[column] = total.get(column, 0.0) + first_weight * second_weight
-        return Linear(
-            {c: weight for c, weight in total.items() if weight != 0}, left.constant * right.constant
-        )
-
-    def _nonlinear(self, node: Any) -> ReformulationError:
-        return ReformulationError(
-            f"'{self.owner.name}' is nonlinear in {_quoted(node)}, so no MILP is exact. The only product "
-            "allowed is a binary times a bounded variable. Fix a variable, or replace the term by a "
-            "Disjunction over discrete values or linear pieces."
-        )
+    def _append_function(self, sense: int) -> None:
+        draft, weights = self._draft, {key: weight for key, weight in self._curved.items() if weight}
+        self._curved = {}
+        if weights:
+            draft.indices.append(draft.add_function(self.owner, weights, self.term, sense, self._walk.bases))
+            draft.data.append(1.0)
+        self._walk.bases = []
+        draft.algebra.forget()
 
 
-_MOST_POWER = 8
-
-
-def _is_data(node: Any) -> bool:
+def is_data(node: Any) -> bool:
     return type(node) in native_types or not node.is_potentially_variable()
-
-
-def _quoted(node: Any) -> str:
-    text = str(node)
-    return f"`{text if len(text) <= 120 else text[:117] + '...'}`"

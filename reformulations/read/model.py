@@ -5,20 +5,24 @@ from typing import Any
 from pyomo.common.gc_manager import PauseGC
 from pyomo.core import maximize
 from pyomo.core.base.block import BlockData
-from pyomo.core.expr import EqualityExpression, RangedExpression, native_types
+from pyomo.core.base.constraint import ConstraintData, ScalarConstraint
+from pyomo.core.expr import EqualityExpression, RangedExpression
 
 from reformulations.deadline import require_time
 from reformulations.errors import ReformulationError
 from reformulations.program.disjunctive import DisjunctiveProgram
 from reformulations.read.disjunctions import place_terms
 from reformulations.read.draft import INFINITY, Draft
-from reformulations.read.expressions import Expressions, Linear
+from reformulations.read.expressions import Expressions, Linear, OutsideDomain, is_data
 from reformulations.read.formulas import Between
 from reformulations.read.logic import Logic
+from reformulations.read.ordered_sets import read_ordered_set
 from reformulations.read.products import Products
 from reformulations.read.scopes import ALWAYS, NEVER, Survey
 from reformulations.read.suffix import given_big_m
 from reformulations.read.variables import Variables
+
+_PLAIN_ROWS = (ConstraintData, ScalarConstraint)
 
 
 def read(model: Any) -> DisjunctiveProgram:
@@ -48,13 +52,24 @@ def _read(model: Any) -> DisjunctiveProgram:
             first_row = len(draft.row_owners)
             if not first_row % 256:
                 require_time("reading the model")
-            _read_constraint(constraint, expressions, draft)
+            try:
+                _read_constraint(constraint, expressions)
+            except OutsideDomain:
+                if scope.term == ALWAYS:
+                    raise
+                expressions.drop_row()
+                expressions.end_row(1.0, INFINITY)
+                draft.notes.append(
+                    f"'{constraint.name}' has no value at the fixed variables, so its term is false."
+                )
             if (
                 survey.suffixes
                 and scope.term != ALWAYS
                 and (given := given_big_m(constraint, survey.suffixes))
             ):
                 draft.big_m |= dict.fromkeys(range(first_row, len(draft.row_owners)), given)
+        for ordered_set in scope.ordered_sets:
+            read_ordered_set(ordered_set, expressions, draft)
         logic.flush()
         for proposition in scope.logic:
             expressions.owner = proposition
@@ -66,41 +81,44 @@ def _read(model: Any) -> DisjunctiveProgram:
 
     objective, sense = _read_objective(survey.objectives, expressions)
     logic.flush()
-    variables.finish(survey.booleans)
+    variables.finish()
     return products.defined(draft.program(objective.coefficients, objective.constant, sense))
 
 
-def _read_constraint(constraint: Any, expressions: Expressions, draft: Draft) -> None:
+def _read_constraint(constraint: Any, expressions: Expressions) -> None:
     expressions.owner = constraint
-    relation = constraint.expr
-    kind = type(relation)
-    if relation is None:
-        return
-    if kind is not RangedExpression:
-        left, right = relation.args
-        _read_sides(left, right, kind is EqualityExpression, expressions, draft)
-        return
-    lower, body, upper = relation.args
-    least = Linear({}, -INFINITY) if lower is None else expressions.linear(lower)
-    most = Linear({}, INFINITY) if upper is None else expressions.linear(upper)
-    if least.coefficients or most.coefficients:
-        for left, right in ((lower, body), (body, upper)):
-            if left is not None and right is not None:
-                _read_sides(left, right, False, expressions, draft)
+    if type(constraint) in _PLAIN_ROWS or not hasattr(constraint, "canonical_form"):
+        relation = constraint.expr
+        if relation is None:
+            return
+        if type(relation) is not RangedExpression:
+            left, right = relation.args
+            _read_sides(left, right, type(relation) is EqualityExpression, expressions)
+            return
+        lower, body, upper = relation.args
     else:
+        # A row of a matrix has no relation of its own.
+        lower, body, upper = constraint.lower, constraint.body, constraint.upper
+    if all(side is None or is_data(side) or side.is_fixed() for side in (lower, upper)):
+        least = -INFINITY if lower is None else expressions.linear(lower).constant
+        most = INFINITY if upper is None else expressions.linear(upper).constant
         constant = expressions.append(body, 1.0)
-        draft.end_row(constraint, least.constant - constant, most.constant - constant, expressions.term)
+        expressions.end_row(least - constant, most - constant)
+        return
+    for left, right in ((lower, body), (body, upper)):
+        if left is not None and right is not None:
+            _read_sides(left, right, False, expressions)
 
 
-def _read_sides(left: Any, right: Any, equal: bool, expressions: Expressions, draft: Draft) -> None:
+def _read_sides(left: Any, right: Any, equal: bool, expressions: Expressions) -> None:
     """left <= right, or left == right. As in Pyomo, the body is `right` when `left` holds no variable."""
-    if type(left) in native_types or not left.is_potentially_variable():
+    if is_data(left):
         lower = expressions.number(left) - expressions.append(right, 1.0)
         upper = lower if equal else INFINITY
     else:
         upper = -expressions.append(left, 1.0) - expressions.append(right, -1.0)
         lower = upper if equal else -INFINITY
-    draft.end_row(expressions.owner, lower, upper, expressions.term)
+    expressions.end_row(lower, upper)
 
 
 def _read_objective(objectives: list[Any], expressions: Expressions) -> tuple[Linear, bool]:
@@ -111,7 +129,7 @@ def _read_objective(objectives: list[Any], expressions: Expressions) -> tuple[Li
         raise ReformulationError(f"The model has several active objectives: {names}. Deactivate all but one.")
     objective = expressions.owner = objectives[0]
     expressions.term = ALWAYS
-    linear = expressions.linear(objective.expr)
+    linear = expressions.linear(objective.expr, sense=-1 if objective.sense == maximize else 1)
     if not all(abs(number) < 1e20 for number in (linear.constant, *linear.coefficients.values())):
         raise ReformulationError(
             f"Objective '{objective.name}' has a coefficient that is NaN or infinite. Give it a finite value."

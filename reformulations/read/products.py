@@ -25,24 +25,22 @@ class Products:
     def is_whole(self, column: int) -> bool:
         return self._draft.integer[column] or column in self._factors
 
-    def _is_binary(self, column: int) -> bool:
+    def is_binary(self, column: int) -> bool:
         return self.is_whole(column) and self._draft.lower[column] >= 0 and self._draft.upper[column] <= 1
 
-    def column(self, first: int, second: int, owner: Any) -> int | None:
-        """The column of a product, or None if neither factor is binary."""
-        binary, other = sorted((first, second), key=lambda column: (not self._is_binary(column), column))
-        if not self._is_binary(binary):
-            return None
+    def column(self, first: int, second: int, owner: Any) -> int:
+        """The column of a product, of which at least one factor is binary."""
+        binary, other = sorted((first, second), key=lambda column: (not self.is_binary(column), column))
         inside = self._factors.get(other, frozenset([other]))
         factors = inside | self._factors.get(binary, {binary})
-        if self._is_binary(other) and factors == inside:
+        if self.is_binary(other) and factors == inside:
             return other
         if (binary, other) not in self._made:
             name = Part(owner, f"product[{len(self._made)}]")
-            lower, upper = (0.0, 1.0) if self._is_binary(other) else (-INFINITY, INFINITY)
+            lower, upper = (0.0, 1.0) if self.is_binary(other) else (-INFINITY, INFINITY)
             column = self._made[binary, other] = self._draft.add_column(name, lower, upper, False)
             self._depth[column] = self._depth.get(other, 0) + 1
-            if self._is_binary(other):
+            if self.is_binary(other):
                 self._factors[column] = factors
         return self._made[binary, other]
 
@@ -57,7 +55,9 @@ class Products:
             lower, upper = program.columns.lower[factor], program.columns.upper[factor]
             for k in np.flatnonzero(np.isinf(lower) | np.isinf(upper))[:1]:
                 row = self._draft.column_owners[product[k]].owner.name
-                raise no_bound(row, program.columns.names[factor[k]], upper=bool(np.isinf(upper[k])))
+                raise no_bound(
+                    row, program.columns.names[factor[k]], upper=bool(np.isinf(upper[k])), in_term=False
+                )
             rows = Builder(program)
             names = program.columns.names.take(product)
             w, x = one_per_row(product), one_per_row(factor, -1.0)

@@ -3,6 +3,7 @@
 import math
 from typing import Any
 
+import numpy as np
 from pyomo.core.expr import value
 
 from reformulations.errors import ReformulationError
@@ -29,7 +30,9 @@ def _sides(given: Any, constraint: Any) -> tuple[float, float]:
     try:
         if given is None:
             return math.nan, math.nan
-        lower, upper = given if isinstance(given, tuple | list) else (-given, given)
+        pair = isinstance(given, tuple | list) or (isinstance(given, np.ndarray) and given.ndim == 1)
+        # As floats first, since the negative of an unsigned integer wraps around.
+        lower, upper = given if pair else (-float(value(given)), given)
         below, above = (math.nan if side is None else float(value(side)) for side in (lower, upper))
     except (TypeError, ValueError) as error:
         raise ReformulationError(

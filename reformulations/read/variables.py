@@ -3,6 +3,7 @@
 from typing import Any
 
 from pyomo.gdp import Disjunct
+from pyomo.gdp.disjunct import AutoLinkedBooleanVar
 
 from reformulations.errors import ReformulationError
 from reformulations.read.draft import INFINITY, Draft, Part
@@ -21,6 +22,7 @@ class Variables:
         self._free_indicators: dict[int, int] = {}
         self._domains: dict[int, tuple[float, float, bool]] = {}
         self._false = list(survey.false)
+        self._booleans = {id(boolean): boolean for boolean in survey.booleans}
         for disjunct in survey.false:
             self._constants[id(disjunct.binary_indicator_var)] = 0.0
         for scope in survey.scopes[1:]:
@@ -50,23 +52,55 @@ class Variables:
         return column, 0.0
 
     def resolve_boolean(self, boolean: Any, term: int) -> tuple[int, float]:
+        root = self._root(boolean)
+        if root is not boolean and not _is_indicator(boolean):
+            self._booleans[id(boolean)] = boolean
         if boolean.fixed:
             return CONSTANT, _fixed(boolean)
-        if (binary := boolean.get_associated_binary()) is not None:
-            return self.resolve(binary, term)
-        if id(boolean) not in self.known:
-            self.known[id(boolean)] = self._draft.add_binary(boolean, boolean)
-        return self.known[id(boolean)], 0.0
+        if not root.is_logical_type():
+            return self.resolve(root, term)
+        if root.fixed:
+            return CONSTANT, _fixed(root)
+        if id(root) not in self.known:
+            self.known[id(root)] = self._draft.add_binary(root, root)
+        return self.known[id(root)], 0.0
 
-    def finish(self, booleans: list[Any]) -> None:
+    def _root(self, boolean: Any) -> Any:
+        """What a Boolean is associated with in the end, or itself. The Booleans on the way are noted."""
+        root, passed = boolean, set[int]()
+        while root.is_logical_type() and (tied := root.get_associated_binary()) is not None:
+            if id(root) in passed or not (
+                tied.is_logical_type() or tied.is_binary() or tied.bounds == (0, 1)
+            ):
+                raise ReformulationError(
+                    f"'{root.name}' is associated with '{tied.name}', which does not lead to a binary variable. "
+                    "Associate it with one, or with nothing."
+                )
+            if passed and not _is_indicator(root):
+                self._booleans[id(root)] = root
+            passed.add(id(root))
+            root = tied
+        return root
+
+    def _tie_booleans(self) -> None:
+        """A Boolean and what it is associated with have one truth value, so to fix either is to fix both."""
+        for boolean in list(self._booleans.values()):
+            self._root(boolean)
+        for boolean in self._booleans.values():
+            if _is_indicator(boolean) or (root := self._root(boolean)) is boolean:
+                continue
+            if not boolean.fixed:
+                self._draft.link.booleans.append((boolean, root))
+                continue
+            column, value = (self.resolve_boolean if root.is_logical_type() else self.resolve)(root, ALWAYS)
+            rest = _fixed(boolean) - value
+            if column != CONSTANT or abs(rest) > 1e-4:
+                self._draft.add_row(boolean, [] if column == CONSTANT else [(column, 1.0)], rest, rest)
+
+    def finish(self) -> None:
         """Ties Booleans to their associated binaries, and lists the indicators that are simply false."""
+        self._tie_booleans()
         link = self._draft.link
-        for boolean in booleans:
-            column = self.known.get(id(boolean.get_associated_binary()))
-            if column is not None and boolean.fixed:
-                self._draft.add_row(boolean, [(column, 1.0)], _fixed(boolean), _fixed(boolean))
-            elif column is not None:
-                link.booleans.append((boolean, column))
         for outer in self._false:
             inner = outer.component_data_objects(Disjunct, descend_into=True) if outer.active else ()
             for disjunct in (outer, *inner):
@@ -113,6 +147,11 @@ class Variables:
 
 
 _PLAIN = (int, float, type(None))
+
+
+def _is_indicator(boolean: Any) -> bool:
+    """Pyomo itself keeps an indicator and its binary alike."""
+    return isinstance(boolean, AutoLinkedBooleanVar)
 
 
 def _fixed(variable: Any) -> float:

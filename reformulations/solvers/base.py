@@ -38,6 +38,8 @@ class Solution:
 
 class Solver(ABC):
     takes_indicators: ClassVar[bool] = False
+    takes_functions: ClassVar[bool] = False
+    """Whether it solves nonlinear problems, with a bound that holds globally."""
 
     @classmethod
     def installed(cls) -> bool:

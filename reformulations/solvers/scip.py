@@ -39,6 +39,7 @@ class Scip(Solver):
     """Further SCIP parameters, by their own names, such as "limits/nodes"."""
 
     takes_indicators = True
+    takes_functions = True
 
     def __post_init__(self) -> None:
         self._set_options(library().Model())
@@ -98,7 +99,7 @@ class Scip(Solver):
 
 def _add_start(loaded: Loaded, start: Floats) -> None:
     scip = loaded.scip
-    solution = scip.createSol()
+    solution = scip.createPartialSol() if loaded.helpers else scip.createSol()
     # SCIP gives each indicator constraint a slack, which a solution must set too, and which may have to be whole.
     slacks = [scip.getSlackVarIndicator(constraint) for constraint in loaded.indicators]
     excess = np.maximum(np.ceil(loaded.sides.matrix @ start - loaded.sides.upper - 1e-6), 0.0)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from reformulations.arrays import Ints, one_per_row
+from reformulations.flat.expressions import Library
 from reformulations.flat.problem import LinearProblem
 from reformulations.flat.scaling import scaled_rows
 from reformulations.program.rows import Rows
@@ -29,7 +30,11 @@ class Loaded:
         columns = problem.columns
         rows, self.sides, switches = _split(problem)
         column_names = rename(columns.names) if rename else repeat("")
-        row_names = iter(rename([*rows.names, *self.sides.names]) if rename else repeat(""))
+        row_names = iter(
+            rename([*rows.names, *problem.functions.names.suffixed("function"), *self.sides.names])
+            if rename
+            else repeat("")
+        )
         # An integer's bounds must be whole, and a binary's 0 or 1.
         lower = np.where(columns.integer, np.ceil(columns.lower - 1e-9), columns.lower)
         upper = np.where(columns.integer, np.floor(columns.upper + 1e-9), columns.upper)
@@ -46,10 +51,34 @@ class Loaded:
             scip.setMaximize()
         for row in self._constraints(rows):
             scip.addCons(row, name=next(row_names))
+        self.helpers: list[Any] = []
+        """The variables that the functions needed beyond the problem's columns."""
+        if len(problem.functions):
+            self._add_functions(problem, row_names)
         self.indicators = [
             scip.addConsIndicator(row, self.variables[switch], name=next(row_names))
             for row, switch in zip(self._constraints(self.sides), switches.tolist(), strict=True)
         ]
+
+    def _add_functions(self, problem: LinearProblem, names: Iterator[str]) -> None:
+        functions, columns, api = problem.functions, problem.columns, library().scip
+        library_ = _Expressions(self.scip, self.helpers)
+        used = np.union1d(functions.graph.leaf_column, functions.column).tolist()
+        leaves = {column: api.VarExpr(self.variables[column]) for column in used}
+        # A column that nothing else mentions only carries its function's bounds.
+        alone = columns.cost == 0
+        alone[problem.rows.matrix.indices] = alone[self.sides.matrix.indices] = False
+        for body, column, sense in zip(
+            library_.expressions(functions.graph, leaves),
+            functions.column.tolist(),
+            functions.sense.tolist(),
+            strict=True,
+        ):
+            lower, upper = columns.lower[column], columns.upper[column]
+            if not alone[column] or (np.isinf(lower) and np.isinf(upper)):
+                body = library_.sum([1.0, -1.0], [body, leaves[column]], 0.0)
+                lower, upper = -np.inf if sense > 0 else 0.0, np.inf if sense < 0 else 0.0
+            self.scip.addCons(api.ExprCons(body, _side(lower), _side(upper)), name=next(names))
 
     def _constraints(self, rows: Rows) -> Iterator[Any]:
         api = library().scip
@@ -63,6 +92,48 @@ class Loaded:
         ):
             body = api.Expr(dict(zip(entries[start:stop], values[start:stop], strict=True)))
             yield api.ExprCons(body, _side(lower), _side(upper))
+
+
+class _Expressions(Library):
+    """Makes PySCIPOpt's nodes directly. Its operators would multiply polynomials out, and copy sums."""
+
+    atoms = frozenset(["exp", "log", "abs", "sin", "cos"])
+
+    def __init__(self, scip: Any, helpers: list[Any]) -> None:
+        self._scip, self._helpers, self._api = scip, helpers, library().scip
+
+    def atom(self, name: str, argument: Any) -> Any:
+        return abs(argument) if name == "abs" else getattr(self._api, name)(argument)
+
+    def variable(self, lower: float, upper: float) -> Any:
+        self._helpers.append(
+            self._scip.addVar(f"helper{len(self._helpers)}", "C", _side(lower), _side(upper))
+        )
+        return self._api.VarExpr(self._helpers[-1])
+
+    def equate(self, first: Any, second: Any) -> None:
+        self._scip.addCons(self._api.ExprCons(self.sum([1.0, -1.0], [first, second], 0.0), 0.0, 0.0))
+
+    def sum(self, weights: list[float], terms: list[Any], constant: float) -> Any:
+        node = self._api.SumExpr()
+        node.constant = constant
+        node.children = [
+            term if w == 1 else self._scaled(w, [term]) for w, term in zip(weights, terms, strict=True)
+        ]
+        return node
+
+    def product(self, first: Any, second: Any) -> Any:
+        return self._scaled(1.0, [first, second])
+
+    def power(self, base: Any, exponent: float) -> Any:
+        node = self._api.PowExpr()
+        node.children, node.expo = [base], exponent
+        return node
+
+    def _scaled(self, constant: float, factors: list[Any]) -> Any:
+        node = self._api.ProdExpr()
+        node.children, node.constant = factors, constant
+        return node
 
 
 def _split(problem: LinearProblem) -> tuple[Rows, Rows, Ints]:

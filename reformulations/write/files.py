@@ -28,6 +28,8 @@ _LONGEST = 240
 def write(problem: LinearProblem, path: Path) -> None:
     """An existing file is replaced only once the new one is complete."""
     suffix = path.suffix.lower()
+    for name in problem.functions.names:
+        raise ReformulationError(f"'{name}' is nonlinear, and cannot be written to '{path}'.")
     if suffix not in (".mps", ".lp"):
         raise ReformulationError(f"Cannot tell the format of '{path}'. End its name with .mps or .lp.")
     with tempfile.TemporaryDirectory(dir=path.parent, prefix=".writing-") as folder:

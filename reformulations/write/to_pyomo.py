@@ -69,8 +69,10 @@ def write_back(model: Any, milp: Milp) -> None:
             body = _sum(cost[used].tolist(), [in_problem[column] for column in used.tolist()])
             block.objective = Objective(expr=body + milp.problem.offset, sense=objective.sense)
             objective.deactivate()
-        for boolean, column in milp.source.link.booleans:
-            _add_row(block, boolean.name, _binary_for(block, boolean) == variables[column])
+        for boolean, root in milp.source.link.booleans:
+            binary = root.get_associated_binary() if root.is_logical_type() else root
+            if binary is not None:
+                _add_row(block, boolean.name, _binary_for(block, boolean) == binary)
         for indicator in milp.source.link.false:
             indicator.fix(0)
         _retire(survey, block, {id(constraint) for constraint in kept})
@@ -197,7 +199,7 @@ def _side(bound: float) -> float | None:
 def _retire(survey: Survey, block: Any, kept: set[int]) -> None:
     """Deactivates what the block replaces, and marks it as transformed in the way that Pyomo.GDP does."""
     top = survey.scopes[0]
-    for component in (*top.constraints, *top.logic):
+    for component in (*top.constraints, *top.logic, *top.ordered_sets):
         if id(component) not in kept:
             component.deactivate()
     for scope in survey.scopes:

@@ -33,7 +33,9 @@ def test_only_public_names_are_taken_from_the_engine(folder):
         (file, module, name)
         for file, module, name in imports(folder)
         if module.startswith("reformulations.")
-        and not module.startswith(("reformulations.arrays", folder.replace("/", ".")))
+        and not module.startswith(
+            ("reformulations.arrays", "reformulations.program.atoms", folder.replace("/", "."))
+        )
         and file not in INTERFACES
         and name not in public
     ]

@@ -41,10 +41,10 @@ def binary_times_continuous() -> pyo.ConcreteModel:
     return m
 
 
-@case("refuse", refusal_names=("plot.area",))
+@case(2 * 10**0.5, refusal_names=("plot.area",))
 def product_of_two_continuous() -> pyo.ConcreteModel:
-    """The row plot.area multiplies two free continuous variables, so its feasible set is curved and no MILP
-    describes it. The error should name that row."""
+    """A square plot of area 10 has sides of √10, which beats the strip's 7 + 1. No MILP describes it, so a
+    method or a solver for linear models must refuse it and name the row."""
     m = pyo.ConcreteModel()
     m.width = pyo.Var(bounds=(1, 8))
     m.depth = pyo.Var(bounds=(1, 8))
@@ -136,7 +136,7 @@ def binary_times_a_sum_with_an_integer() -> pyo.ConcreteModel:
     return m
 
 
-@case("refuse", refusal_names=("area", "share"))
+@case(0.25, refusal_names=("area", "share"))
 def relaxed_binary_times_continuous() -> pyo.ConcreteModel:
     """A variable between 0 and 1 is not a binary: the best share is 0.5, which no linearization finds."""
     m = pyo.ConcreteModel()
@@ -147,9 +147,9 @@ def relaxed_binary_times_continuous() -> pyo.ConcreteModel:
     return m
 
 
-@case("refuse", refusal_names=("decay",))
+@case(1.6931471805599454, refusal_names=("decay",))
 def nonlinear_function_in_a_global_row() -> pyo.ConcreteModel:
-    """The row decay has an exponential of a free variable."""
+    """The row decay has an exponential of a free variable. x + 2 exp(-x) is least at log 2, for 1 + log 2."""
     m = pyo.ConcreteModel()
     m.x = pyo.Var(bounds=(0, 3))
     m.y = pyo.Var(bounds=(0, 3))

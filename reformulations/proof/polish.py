@@ -1,0 +1,63 @@
+"""The best values that local means find for the continuous columns, with the integers and the terms settled."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from reformulations.arrays import Floats, entry_rows, max_by, min_by, sum_by
+from reformulations.bounds.propagation import propagate
+from reformulations.flat.problem import LinearProblem
+from reformulations.flat.scaling import scale_to_one, scaled_rows
+from reformulations.program.disjunctive import DisjunctiveProgram
+from reformulations.solvers.ipopt import Nlp
+
+
+def local_optima(settled: DisjunctiveProgram, start: Floats, *, near: bool) -> Iterator[Floats]:
+    """Points to be checked, from a program with no disjunction; the later ones cost more, and are a last resort."""
+    problem = presolved(settled)
+    if problem is None:
+        return
+    nlp, columns = Nlp(problem), problem.columns
+    for careful in (near, not near):
+        values = nlp.solve(start, near=careful).values
+        # An interior point method stops just short of a bound.
+        for bound in (settled.columns.lower, settled.columns.upper):
+            values = np.where(
+                abs(values - bound) <= 1e-8, np.clip(bound, columns.lower, columns.upper), values
+            )
+        yield values
+
+
+def presolved(program: DisjunctiveProgram) -> LinearProblem | None:
+    """With the columns fixed that the rows fix, and rows of one column as bounds; None if it is shown infeasible.
+
+    An absent unit's flows then are constants, at which no derivative is asked for.
+    """
+    boxes = propagate(program, globally=True)
+    if boxes.infeasible:
+        return None
+    columns, (least, most) = program.columns, boxes.overall
+    is_function = program.functions.of_column(len(columns)) >= 0
+    with np.errstate(invalid="ignore"):
+        fixed = (most - least <= 1e-12 * np.maximum(abs(least), 1e-3)) & np.isfinite(least) & ~is_function
+        # Implied bounds keep the iterates within the functions' domains. They are loosened, so as not to be active.
+        room = 1e-3 * np.minimum(most - least, np.maximum(1e-2, np.minimum(abs(least), abs(most)))) + 1e-7
+    lower = np.where(is_function, columns.lower, np.maximum(columns.lower, least - room))
+    upper = np.where(is_function, columns.upper, np.minimum(columns.upper, most + room))
+    lower[fixed] = upper[fixed] = np.where(abs(least[fixed]) < 1e-14, 0.0, least[fixed]).clip(
+        columns.lower[fixed], columns.upper[fixed]
+    )
+
+    rows = scaled_rows(program.rows, columns)
+    row, column, data = entry_rows(rows.matrix), rows.matrix.indices, rows.matrix.data
+    count = sum_by(row, ~fixed[column], len(rows))
+    shift = rows.matrix @ np.where(fixed, lower, 0.0)
+    single = np.flatnonzero((count[row] == 1) & ~fixed[column] & ~is_function[column])
+    sides = np.sort([(side - shift)[row[single]] / data[single] for side in (rows.lower, rows.upper)], axis=0)
+    lower = np.maximum(lower, max_by(column[single], sides[0], len(columns)))
+    upper = np.minimum(upper, min_by(column[single], sides[1], len(columns)))
+    count[row[single]] = 0
+    cost = columns.cost * scale_to_one(abs(columns.cost).max(initial=0.0, keepdims=True), 1.0)
+    columns = replace(columns, lower=np.minimum(lower, upper), upper=upper, cost=cost)
+    return LinearProblem(columns, rows.take(count > 0), 0.0, program.maximize, functions=program.functions)

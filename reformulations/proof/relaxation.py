@@ -1,0 +1,85 @@
+"""The continuous relaxation of a flat problem: by LP, by a local solve if it is convex, or else as a bound."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from reformulations.arrays import Floats, max_by
+from reformulations.bounds.curvature import curvature
+from reformulations.deadline import seconds_left
+from reformulations.flat.problem import LinearProblem
+from reformulations.flat.scaling import scaled_rows
+from reformulations.program.functions import Functions
+from reformulations.program.graph import GraphBuilder
+from reformulations.proof.scaled_run import run_scaled
+from reformulations.solvers.base import Settings
+from reformulations.solvers.ipopt import Nlp
+from reformulations.solvers.lp import Lp
+from reformulations.solvers.result import Status
+from reformulations.solvers.scip import Scip
+
+# A limit on nodes, unlike one on time, gives the same bound on every machine.
+_NODES = 50
+
+
+class Bound(float):
+    """A bound on the optimum of a relaxation that is not proven convex, which that optimum may well exceed."""
+
+    def __repr__(self) -> str:
+        return f"Bound({float(self)!r})"
+
+    def __str__(self) -> str:
+        return str(float(self))
+
+
+@dataclass(frozen=True, eq=False)
+class Relaxed:
+    status: Status
+    objective: float | None = None
+    values: Floats | None = None
+
+
+def relax(problem: LinearProblem) -> Relaxed:
+    """Indicator constraints take no part in it, and nor do functions that terms still own."""
+    functions = problem.functions.take(problem.functions.switch < 0)
+    relaxed = replace(problem.relaxed(), functions=functions)
+    lp = Lp(relaxed)
+    status = lp.solve()
+    if not len(functions) or status in (Status.INFEASIBLE, Status.TIME_LIMIT):
+        return Relaxed(status, lp.objective, lp.values) if status == Status.OPTIMAL else Relaxed(status)
+    columns, leaves = problem.columns, functions.graph.leaf_column
+    convex = bool(
+        curvature(functions.graph, columns.lower[leaves], columns.upper[leaves]).suits(functions).all()
+    )
+    if convex:
+        smooth = replace(
+            relaxed, rows=scaled_rows(problem.rows, columns), functions=_cones_divided(functions, problem)
+        )
+        centre = (
+            np.maximum(columns.lower, np.minimum(columns.upper, 0) - 1)
+            + np.minimum(columns.upper, np.maximum(columns.lower, 0) + 1)
+        ) / 2
+        local = Nlp(smooth).solve(centre, iterations=1000)
+        if local.converged and abs(local.values).max() < 1e12:
+            return Relaxed(Status.OPTIMAL, float(columns.cost @ local.values) + problem.offset, local.values)
+    found = run_scaled(Scip({"limits/nodes": _NODES}), relaxed, Settings(time_limit=seconds_left(), gap=1e-7))
+    if found.status in (Status.INFEASIBLE, Status.UNBOUNDED):
+        return Relaxed(found.status)
+    if found.bound is None:
+        return Relaxed(Status.TIME_LIMIT if found.status == Status.TIME_LIMIT else Status.UNBOUNDED)
+    exact = convex and found.status == Status.OPTIMAL
+    return Relaxed(Status.OPTIMAL, found.bound if exact else Bound(found.bound), found.values)
+
+
+def _cones_divided(functions: Functions, problem: LinearProblem) -> Functions:
+    """v'Qv - t y <= 0 describes a convex set, but only v'Qv / y - t is a convex function, as a local solve needs."""
+    graph = functions.graph
+    binary = np.where(problem.columns.integer[graph.leaf_column], graph.leaves, -1)
+    binary = max_by(graph.leaf_owner, binary.astype(float), len(functions), -1.0).astype(np.int64)
+    cone = functions.convex & ~functions.fragile & (binary >= 0)
+    if not cone.any():
+        return functions
+    nodes, roots = GraphBuilder(graph), graph.root.copy()
+    roots[cone] = nodes.combination((1.0, nodes.products(roots[cone], nodes.powers(binary[cone], -1.0))))
+    false = cone & (problem.columns.upper[graph.parameter[binary].astype(np.int64) * cone] == 0)
+    return replace(functions, graph=nodes.build(roots)).take(~false)

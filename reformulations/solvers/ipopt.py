@@ -1,0 +1,143 @@
+"""Local solves by Ipopt, with exact derivatives, both from CasADi. They give solutions, and bounds only if convex."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from reformulations.arrays import Floats, Matrix, one_per_row, widened
+from reformulations.deadline import seconds_left
+from reformulations.flat.problem import LinearProblem
+from reformulations.program.atoms import ATOMS, POWER, PRODUCT, SUM
+from reformulations.program.graph import Graph
+
+_CONVERGED = ("Solve_Succeeded", "Solved_To_Acceptable_Level", "Feasible_Point_Found")
+_OPTIONS = {
+    "print_level": 0,
+    "sb": "yes",
+    "tol": 1e-9,
+    "constr_viol_tol": 1e-9,
+    "acceptable_tol": 1e-6,
+    "acceptable_constr_viol_tol": 1e-9,
+    "acceptable_iter": 8,
+    # Ipopt would otherwise widen every bound, and step outside the domain of a logarithm or a root.
+    "bound_relax_factor": 0.0,
+    "mu_strategy": "adaptive",
+}
+_NEAR = {
+    "bound_push": 1e-6,
+    "bound_frac": 1e-6,
+    "slack_bound_push": 1e-6,
+    "slack_bound_frac": 1e-6,
+    "mu_init": 1e-5,
+    "mu_strategy": "monotone",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Local:
+    """Where Ipopt stopped. Nothing has checked it, and a failure does not show the problem to be infeasible."""
+
+    converged: bool
+    values: Floats
+
+
+class Nlp:
+    """A problem with its integers relaxed. A column whose bounds are equal is a constant, so it has no derivative."""
+
+    def __init__(self, problem: LinearProblem) -> None:
+        import casadi
+
+        self._casadi, self._problem = casadi, problem
+        columns, functions, rows = problem.columns, problem.functions, problem.rows
+        width = len(columns)
+        # A function column with no bounds that one row uses is replaced by the function.
+        uses = np.bincount(rows.matrix.indices, minlength=width) + (columns.cost != 0)
+        inlined = (np.isinf(columns.lower) & np.isinf(columns.upper) & (uses <= 1))[functions.column]
+        is_free = columns.lower < columns.upper
+        is_free[functions.column[inlined]] = False
+        self._free = np.flatnonzero(is_free)
+        self._constants = np.where(columns.lower == columns.upper, columns.lower, 0.0)
+        x = casadi.SX.sym("x", len(self._free))
+        point = casadi.SX(casadi.DM(self._constants))
+        if len(self._free):
+            point[self._free.tolist()] = x
+        value = self._expressions(functions.graph, point)
+        kept = np.flatnonzero(~inlined)
+        if inlined.any():
+            point[functions.column[inlined].tolist()] = value[np.flatnonzero(inlined).tolist()]
+        ties = self._times(widened(one_per_row(kept), len(functions)), value) - self._times(
+            widened(one_per_row(functions.column[kept]), width), point
+        )
+        body = casadi.vertcat(self._times(rows.matrix, point), ties)
+        sense = functions.sense[kept]
+        lower = np.append(rows.lower, np.where(sense > 0, -np.inf, 0.0))
+        upper = np.append(rows.upper, np.where(sense < 0, np.inf, 0.0))
+        live = (
+            np.flatnonzero(casadi.which_depends(body, x, 1, True)) if body.numel() and x.numel() else kept[:0]
+        )
+        self._lower, self._upper = lower[live], upper[live]
+        if (self._lower == self._upper).sum() > len(self._free):
+            # Ipopt refuses more equalities than variables, even if some repeat the others.
+            self._lower, self._upper = self._lower - 2e-9, self._upper + 2e-9
+        cost = columns.cost * (-1.0 if problem.maximize else 1.0)
+        objective = self._times(sparse.csr_array(cost[None, :]), point)
+        self._nlp = {"x": x, "f": objective, "g": body[live.tolist()] if len(live) else casadi.SX(0, 1)}
+        self._solvers: dict[Any, Any] = {}
+
+    def solve(self, start: Floats, *, near: bool = False, iterations: int = 500) -> Local:
+        """`near` says that the start is close to a solution, and is not to be pushed far from its bounds."""
+        columns, values = self._problem.columns, self._constants.copy()
+        if not len(self._free):
+            return Local(True, values)
+        options = _OPTIONS | (_NEAR if near else {}) | {"max_iter": iterations}
+        options["max_wall_time"] = float(np.clip(seconds_left(), 1e-3, 1e9))
+        solver = self._casadi.nlpsol(
+            "local",
+            "ipopt",
+            self._nlp,
+            {"ipopt": options, "print_time": False, "show_eval_warnings": False, "calc_lam_p": False},
+        )
+        lower, upper = columns.lower[self._free], columns.upper[self._free]
+        found = solver(
+            x0=np.clip(start[self._free], lower, upper),
+            lbx=lower,
+            ubx=upper,
+            lbg=self._lower,
+            ubg=self._upper,
+        )
+        status = solver.stats()["return_status"]
+        if status == "NonIpopt_Exception_Thrown":
+            # This is how CasADi reports Ctrl-C.
+            raise KeyboardInterrupt
+        values[self._free] = np.clip(found["x"].full().ravel(), lower, upper)
+        return Local(status in _CONVERGED, values)
+
+    def _times(self, matrix: Matrix, vector: Any) -> Any:
+        casadi, by_column = self._casadi, sparse.csc_array(matrix)
+        if not matrix.nnz:
+            return casadi.SX.zeros(matrix.shape[0])
+        by_column.sum_duplicates()
+        pattern = casadi.Sparsity(*matrix.shape, by_column.indptr.tolist(), by_column.indices.tolist())
+        return casadi.densify(casadi.mtimes(casadi.DM(pattern, by_column.data.tolist()), vector))
+
+    def _expressions(self, graph: Graph, point: Any) -> Any:
+        casadi = self._casadi
+        node = casadi.SX.zeros(len(graph.op))
+        if not len(graph):
+            return node
+        node[graph.leaves.tolist()] = point[graph.leaf_column.tolist()]
+        for op, nodes, edges, member in graph.steps:
+            x = node[graph.child[edges].tolist()]
+            if op == SUM:
+                weights = sparse.csr_array((graph.weight[edges], (member, np.arange(len(edges)))))
+                made = self._times(weights, x) + casadi.DM(graph.parameter[nodes])
+            elif op == PRODUCT:
+                made = x[0::2] * x[1::2]
+            elif op == POWER:
+                made = casadi.power(x, casadi.DM(graph.parameter[nodes]))
+            else:
+                made = getattr(casadi, "fabs" if ATOMS[op].name == "abs" else ATOMS[op].name)(x)
+            node[nodes.tolist()] = made
+        return node[graph.root.tolist()]
