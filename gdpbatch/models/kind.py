@@ -98,6 +98,8 @@ _KINDS = {
     "multipurpose-schedule": "multipurpose:SCHEDULE_KIND",
     "jobshop": "jobshop:KIND",
     "strip": "strip:KIND",
+    "batch-design": "batch_design:KIND",
+    "layout": "layout:KIND",
 }
 KIND_NAMES = tuple(_KINDS)
 

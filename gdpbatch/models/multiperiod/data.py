@@ -17,7 +17,8 @@ from gdpbatch.models.parts.planning_data import (
     mismatched_names,
     not_above_highest,
 )
-from gdpbatch.models.rules import given_everywhere, refuse
+from gdpbatch.models.parts.tank import between_stages
+from gdpbatch.models.rules import given_everywhere
 
 
 class Stage(Equipment):
@@ -58,7 +59,7 @@ class MultiperiodData(PlanningData):
         description="Run at most the batches in which a stage's smallest unit makes the highest demand of"
         " this many periods, from the present one on.",
     )
-    tanks: Annotated[tuple[Tank, ...], AfterValidator(distinct)] = Field(
+    tanks: Annotated[tuple[Tank, ...], AfterValidator(distinct), AfterValidator(between_stages)] = Field(
         (), description="The places where a tank may stand."
     )
     tank_size_factor: Annotated[Table, Axes("products", "tanks", "periods", at_least=0)] = Field(
@@ -72,19 +73,6 @@ class MultiperiodData(PlanningData):
         None, description="A fixed plant, by stage: only the plan is then optimized."
     )
     charge_investment: bool = Field(True, description="Whether the profit bears the cost of the plant.")
-
-    @field_validator("tanks")
-    @classmethod
-    def _between_stages(cls, tanks: tuple[Tank, ...], info: ValidationInfo) -> tuple[Tank, ...]:
-        if "stages" in info.data:
-            allowed = [stage.name for stage in info.data["stages"][:-1]]
-            expected = f"a stage that another follows ({', '.join(allowed) or 'there is none'})"
-            refuse(
-                ((number, "after"), f"found {tank.after!r}, expected {expected}")
-                for number, tank in enumerate(tanks)
-                if tank.after not in allowed
-            )
-        return tanks
 
     @field_validator("tank_size_factor")
     @classmethod

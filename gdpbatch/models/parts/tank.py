@@ -1,13 +1,15 @@
 """An optional tank between two stages, which lets them run different numbers of batches."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
+from pydantic import ValidationInfo
 from pyomo.environ import Block, Constraint, Expression, Var
 
 from gdpbatch.models.parts.choice import Linear, by_option, one_of, rows
 from gdpbatch.models.parts.sizes import check_prices
+from gdpbatch.models.rules import refuse
 
 NO_TANK = 0
 
@@ -52,3 +54,16 @@ def tank_allocation(block: Block, prices: Mapping[float, float], transfers: Mapp
         )
         tank.priced = Constraint(expr=block.cost == price)
     block.size = Expression(expr=by_option(block, {size: size for size in prices}))
+
+
+def between_stages(tanks: Sequence[Any], info: ValidationInfo) -> Any:
+    """Validates the field `tanks` of case data: each stands `after` one of the `stages`, but not the last."""
+    if "stages" in info.data:
+        allowed = [stage.name for stage in info.data["stages"][:-1]]
+        expected = f"a stage that another follows ({', '.join(allowed) or 'there is none'})"
+        refuse(
+            ((number, "after"), f"found {tank.after!r}, expected {expected}")
+            for number, tank in enumerate(tanks)
+            if tank.after not in allowed
+        )
+    return tanks
