@@ -1,8 +1,10 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.installed
+LOWEST := .venv-lowest
+PYTEST := pytest -q -n auto --maxprocesses 4 --dist worksteal
 
-.PHONY: install demo test reproduce lint wheel-check
+.PHONY: install demo test test-lowest reproduce lint wheel-check
 
 install: $(READY)
 
@@ -17,7 +19,15 @@ demo: $(READY)
 # Many tests start a process, which would compile every module again where Python keeps no bytecode.
 test: $(READY)
 	$(BIN)/python -m compileall -q gdpbatch reformulations
-	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
+	$(BIN)/$(PYTEST)
+
+# The same tests, in an environment of their own with the lowest versions that pyproject.toml allows.
+test-lowest:
+	$(PYTHON) -m venv --clear $(LOWEST)
+	$(LOWEST)/bin/python .ci/lowest.py > $(LOWEST)/constraints.txt
+	$(LOWEST)/bin/python -m pip install --quiet --disable-pip-version-check \
+		--constraint $(LOWEST)/constraints.txt --editable ".[dev]"
+	$(LOWEST)/bin/$(PYTEST)
 
 reproduce: $(READY)
 	$(BIN)/pytest -m reproduce -v --durations 0

@@ -96,7 +96,9 @@ def test_a_late_delivery_is_charged_for_every_period_that_it_is_owed(plan):
 
 
 def test_what_is_owed_is_reported_without_a_penalty_too(plan):
-    assert plan(2500, lowest=[2500, 0, 0]).products["paint"].late == pytest.approx((1500, 500, 0))
+    # Without a cost of holding, selling late would be just as good.
+    found = plan(2500, lowest=[2500, 0, 0], product_holding_cost=0.01)
+    assert found.products["paint"].late == pytest.approx((1500, 500, 0))
 
 
 def test_product_capacity_limits_what_is_made_ahead(plan):
