@@ -7,6 +7,17 @@ class ReformulationError(ValueError):
     """The model cannot be treated exactly, or the request is wrong. The message names the place and the fix."""
 
 
+class Unrelaxable(ReformulationError):
+    """A term's row cannot be switched off by a binary. Branching on the terms has no need to."""
+
+    def __init__(self, reason: str, fix: str) -> None:
+        super().__init__(reason, fix)
+        self.reason = reason
+
+    def __str__(self) -> str:
+        return f"{self.args[0]}. {self.args[1]}, or use the algorithm 'lbb', which does without."
+
+
 def require_number(owner: str, option: str, value: object, least: float, *, whole: bool = False) -> None:
     kind, noun = (Integral, "a whole number") if whole else (Real, "a number")
     if isinstance(value, bool) or not isinstance(value, kind) or not float(value) >= least:

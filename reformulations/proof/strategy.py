@@ -102,6 +102,9 @@ class Proof:
                 break
             if claim.run.status in _STOPPED:
                 return claim.run.status
+            if claim.run.status in (Status.FEASIBLE, Status.UNKNOWN):
+                self._warnings += [claim.run.warning] if claim.run.warning else []
+                return Status.FEASIBLE if incumbent.best else Status.UNKNOWN
             if (
                 self._needed == 1
                 and caution != _NO_PRESOLVE

@@ -34,6 +34,8 @@ class Solution:
     bound: float | None = None
     nodes: int = 0
     root_bound: float | None = None
+    warning: str = ""
+    """Why a FEASIBLE or UNKNOWN run proves nothing. `Result.warnings` repeats it."""
 
 
 class Solver(ABC):

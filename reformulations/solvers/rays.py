@@ -37,6 +37,11 @@ def ray_search(problem: LinearProblem, time_limit: float) -> LinearProblem | Non
     ray = Columns(
         columns.names, _cone(columns.lower), _cone(columns.upper), np.zeros(width, dtype=bool), columns.cost
     )
+    # A ray is sought among the columns that are in no function.
+    curved = np.isin(
+        np.arange(width), np.append(problem.functions.column, problem.functions.graph.leaf_column)
+    )
+    ray = replace(ray, lower=np.where(curved, 0.0, ray.lower), upper=np.where(curved, 0.0, ray.upper))
     improves = Rows(Names.numbered("improves", 1), gain, np.zeros(1), np.full(1, np.inf)).normalized()
     return LinearProblem(
         Columns.join([columns, ray]),
@@ -44,6 +49,7 @@ def ray_search(problem: LinearProblem, time_limit: float) -> LinearProblem | Non
         indicators=Indicators(
             Rows.join([indicators.rows, of_ray(indicators.rows)]), np.tile(indicators.binary, 2)
         ),
+        functions=problem.functions,
     ).without_objective()
 
 

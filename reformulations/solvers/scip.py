@@ -1,10 +1,12 @@
 """SCIP, in memory through PySCIPOpt. It takes every method, and alone takes indicator constraints."""
 
+import os
 import threading
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from concurrent.futures import Future, wait
 from dataclasses import dataclass, field, replace
+from queue import SimpleQueue
 from typing import Any
 
 import numpy as np
@@ -81,9 +83,12 @@ class Scip(Solver):
             # On indicator constraints these reductions lose optimal solutions, which no check can notice.
             scip.setParam("constraints/indicator/dualreductions", False)
             scip.setParam("misc/allowstrongdualreds", False)
+        # At its own default, SoPlex is asked for more digits than it has, and prints a complaint each time.
+        scip.setParam("propagating/obbt/dualfeastol", 1e-7)
         self._set_options(scip)
         if settings.caution >= 1:
-            scip.setParam("numerics/feastol", 1e-9)
+            # Without presolve, the tightest tolerance would all but stall a nonlinear solve.
+            scip.setParam("numerics/feastol", 1e-7 if loaded.nonlinear and settings.caution >= 2 else 1e-9)
         if settings.caution >= 2:
             scip.setPresolve(library().SCIP_PARAMSETTING.OFF)
 
@@ -124,7 +129,7 @@ class _Run:
         scip.attachEventHandlerCallback(self._on_solution, [events.BESTSOLFOUND], name="solutions")
         scip.attachEventHandlerCallback(self._on_search, [events.NODESOLVED, events.LPEVENT], name="search")
         done: Future[Solution] = Future()
-        threading.Thread(target=self._optimize, args=(done,), daemon=True).start()
+        _in_background(lambda: self._optimize(done))
         try:
             while not wait([done], 0.2).done:
                 if settings.progress:
@@ -189,3 +194,24 @@ class _Run:
         if self._objective is None or self._bound is None:
             return False
         return abs(self._objective - self._bound) < self._gap * abs(self._objective)
+
+
+_idle: list[SimpleQueue[Callable[[], None]]] = []
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_idle.clear)
+
+
+def _in_background(job: Callable[[], None]) -> None:
+    """On a thread that is used again. SCIP's derivatives, from CppAD, crash the process on its 64th thread."""
+
+    def serve(jobs: SimpleQueue[Callable[[], None]]) -> None:
+        while True:
+            jobs.get()()
+            _idle.append(jobs)
+
+    try:
+        jobs = _idle.pop()
+    except IndexError:
+        jobs = SimpleQueue()
+        threading.Thread(target=serve, args=(jobs,), daemon=True).start()
+    jobs.put(job)

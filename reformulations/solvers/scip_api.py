@@ -27,7 +27,7 @@ class Loaded:
     ) -> None:
         self.scip = scip = library().Model("model")
         scip.hideOutput()
-        columns = problem.columns
+        self.nonlinear, columns = len(problem.functions) > 0, problem.columns
         rows, self.sides, switches = _split(problem)
         column_names = rename(columns.names) if rename else repeat("")
         row_names = iter(
