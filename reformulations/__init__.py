@@ -12,7 +12,7 @@ from reformulations.auto.choice import Auto
 from reformulations.diagnosis.conflict import Conflict, Member, find_conflict
 from reformulations.diagnosis.inspection import Cause, Family, Inspection, LargeM, inspect_model
 from reformulations.diagnosis.violations import Violation
-from reformulations.errors import ReformulationError
+from reformulations.errors import ReformulationError, UnsuitedModelError
 from reformulations.flat.problem import LinearProblem, Size
 from reformulations.methods.base import Method, Reformulation
 from reformulations.methods.bigm import BigM
@@ -93,6 +93,7 @@ __all__ = [
     "Staircase",
     "Status",
     "Tighten",
+    "UnsuitedModelError",
     "Violation",
     "available_algorithms",
     "available_methods",

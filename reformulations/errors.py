@@ -1,4 +1,4 @@
-"""The engine's one error, and the check of a numeric option."""
+"""The engine's errors, and the check of a numeric option."""
 
 from numbers import Integral, Real
 
@@ -16,6 +16,10 @@ class Unrelaxable(ReformulationError):
 
     def __str__(self) -> str:
         return f"{self.args[0]}. {self.args[1]}, or use the algorithm 'lbb', which does without."
+
+
+class UnsuitedModelError(ReformulationError):
+    """A solver for one kind of problem was given another. `check_method` accepts it if it names a column or a row."""
 
 
 def require_number(owner: str, option: str, value: object, least: float, *, whole: bool = False) -> None:

@@ -35,6 +35,20 @@ def magnitude(found: Ranges) -> Floats:
     return np.where(found.everywhere, np.maximum(*map(abs, found.at_roots)), np.inf)
 
 
+def without_undefined_terms(program: DisjunctiveProgram) -> DisjunctiveProgram:
+    """Rules out each impossible term whose function is undefined or huge somewhere, which could not be relaxed."""
+    functions, columns = program.functions.take(owned(program)), program.columns
+    leaves = functions.graph.leaf_column
+    wild = magnitude(ranges(functions.graph, columns.lower[leaves], columns.upper[leaves])) >= LARGE
+    if not wild.any():
+        return program
+    boxes = propagate(program, globally=True)
+    false = boxes.impossible[program.term_of(functions.switch)] | boxes.infeasible
+    changed = Builder(program)
+    changed.set_bounds(functions.switch[false & wild], upper=0.0)
+    return changed.build().with_settled_functions()
+
+
 def unconditional(program: DisjunctiveProgram) -> DisjunctiveProgram:
     """The same program, with no function that belongs to one of its terms."""
     program = program.with_settled_functions()

@@ -17,7 +17,7 @@ from reformulations.arrays import (
     row_maxima,
     sum_by,
 )
-from reformulations.bounds.domains import owned, unconditional
+from reformulations.bounds.domains import owned, unconditional, without_undefined_terms
 from reformulations.bounds.propagation import LARGE, propagate
 from reformulations.errors import ReformulationError
 from reformulations.flat.problem import LinearProblem
@@ -55,6 +55,7 @@ def bounded(program: DisjunctiveProgram, *, keep_functions: bool = False) -> Dis
     program = derive_bounds(program, wanted, wanted, welcome=wanted | used).with_settled_functions()
     if not keep_functions:
         return _with_finite_violations(unconditional(program))
+    program = without_undefined_terms(program)
     functions, rows = program.functions, program.term_rows
     kept = _self_contained(program)
     aside = abs(rows.matrix) @ np.isin(np.arange(len(program.columns)), functions.column[kept]) > 0

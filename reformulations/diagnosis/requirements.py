@@ -82,7 +82,7 @@ class Requirement:
                     f"of level {component.level}, over {', '.join(v.name for v in component.get_variables())}"
                 )
             case Kind.CONSTRAINT if hasattr(component, "canonical_form"):
-                text = f"{component.lb} <= {component.body} <= {component.ub}".replace(
+                text = f"{component.lower} <= {component.body} <= {component.upper}".replace(
                     "None <= ", ""
                 ).removesuffix(" <= None")
             case Kind.FIXED:

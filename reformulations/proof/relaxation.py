@@ -61,7 +61,11 @@ def relax(problem: LinearProblem) -> Relaxed:
         ) / 2
         local = Nlp(smooth).solve(centre, iterations=1000)
         if local.converged and abs(local.values).max() < 1e12:
-            return Relaxed(Status.OPTIMAL, float(columns.cost @ local.values) + problem.offset, local.values)
+            # The local solve leaves out a function's column where it can.
+            free = (np.isinf(columns.lower) & np.isinf(columns.upper))[functions.column]
+            values = local.values.copy()
+            values[functions.column[free]] = functions.values(values)[free]
+            return Relaxed(Status.OPTIMAL, float(columns.cost @ values) + problem.offset, values)
     found = run_scaled(Scip({"limits/nodes": _NODES}), relaxed, Settings(time_limit=seconds_left(), gap=1e-7))
     if found.status in (Status.INFEASIBLE, Status.UNBOUNDED):
         return Relaxed(found.status)

@@ -10,11 +10,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
+Kind = Literal["linear", "convex", "nonconvex"]
+
 Operator = Literal["lnot", "land", "lor", "xor", "implies", "equivalent", "exactly", "atmost", "atleast"]
 
 
 class Monomial(NamedTuple):
-    """A coefficient times one variable or indicator, or times two of which the first is binary."""
+    """A coefficient times variables, indicators or functions. A binary that comes first of two keeps it linear."""
 
     coefficient: float
     names: tuple[str, ...]
@@ -34,6 +36,16 @@ class Variable:
     @property
     def binary(self) -> bool:
         return self.integer and (self.lower, self.upper) == (0, 1)
+
+
+@dataclass(frozen=True)
+class Function:
+    """One of `CURVES`, of argument + shift. It is written out wherever its name is used."""
+
+    name: str
+    curve: str
+    argument: Sum
+    shift: float = 0
 
 
 @dataclass(frozen=True)
@@ -110,6 +122,8 @@ class Description:
     constant: float = 0
     maximize: bool = False
     big_m: float | None = None
+    functions: tuple[Function, ...] = ()
+    """Each comes after those that it uses."""
 
     def lineage(self, term: str | None) -> tuple[str, ...]:
         """The term and those it is declared in, outermost first. All must be true for it to be in force."""

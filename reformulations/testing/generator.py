@@ -1,11 +1,15 @@
 """Random small models: one or two structures, then the twists that reformulations get wrong."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from math import isfinite
 
+from reformulations.testing.curved import curved_tree
 from reformulations.testing.description import (
     Boolean,
     Description,
     Formula,
+    Kind,
     Monomial,
     Operation,
     Operator,
@@ -13,7 +17,7 @@ from reformulations.testing.description import (
 )
 from reformulations.testing.sketch import Draw, Sketch
 from reformulations.testing.structures import STRUCTURES
-from reformulations.testing.validity import implied_box, smallest_big_m
+from reformulations.testing.validity import implied_box, is_fair, kind_of, smallest_big_m, with_functions
 
 _OPERATORS: tuple[Operator, ...] = (
     "lor",
@@ -28,14 +32,24 @@ _OPERATORS: tuple[Operator, ...] = (
 )
 
 
-def random_description(draw: Draw) -> Description:
-    """A model that has an exact MILP and is small enough to enumerate."""
+def random_description(draw: Draw, kind: Kind = "linear") -> Description:
+    """A fair model that is small enough to enumerate."""
+    while kind != "linear":
+        sketch = Sketch(draw)
+        curved_tree(sketch, convex=kind == "convex")
+        model = _twisted(sketch, _CURVED_TWISTS)
+        if kind_of(model) == kind and is_fair(model):
+            return model
     sketch = Sketch(draw)
     sketch.pick(STRUCTURES)(sketch, None)
     if len(sketch.terms) <= 4 and sketch.chance(50):
         host = sketch.pick(sketch.terms).name if sketch.chance(50) else None
         sketch.pick(STRUCTURES)(sketch, host)
-    for percent, twist in _TWISTS:
+    return _twisted(sketch, _TWISTS)
+
+
+def _twisted(sketch: Sketch, twists: Sequence[tuple[int, Callable[[Sketch], None]]]) -> Description:
+    for percent, twist in twists:
         if sketch.chance(percent):
             twist(sketch)
     maximize = sketch.chance(50)
@@ -49,6 +63,7 @@ def random_description(draw: Draw) -> Description:
         objective=tuple(Monomial(-cost if maximize else cost, names) for cost, names in sketch.costs),
         constant=sketch.pick((0, 0, 7, -2.5)),
         maximize=maximize,
+        functions=tuple(sketch.functions),
     )
     return _with_big_m(model, sketch) if sketch.chance(12) else model
 
@@ -182,19 +197,21 @@ def _implied_bounds(sketch: Sketch) -> None:
 
 def _with_big_m(model: Description, sketch: Sketch) -> Description:
     """Give valid Ms, often the smallest: to some rows, and perhaps as a default for the rest."""
-    box = implied_box(model)
+    box = with_functions(model, implied_box(model))
     rows = list(model.rows)
     default = 0.0
     for index, row in enumerate(rows):
         if row.on is None:
             continue
         below, above = smallest_big_m(row, box)
-        if sketch.chance(50):
+        if isfinite(above - below) and sketch.chance(50):
             spare = sketch.pick((0, 1, 20))
             rows[index] = replace(row, big_m=(below - spare, above + spare))
         else:
             default = max(default, -below, above)
-    return replace(model, rows=tuple(rows), big_m=default if sketch.chance(50) else None)
+    return replace(
+        model, rows=tuple(rows), big_m=default if sketch.chance(50) and isfinite(default) else None
+    )
 
 
 # Each with its chance in percent. Bounds go last, since the others rely on them.
@@ -212,3 +229,5 @@ _TWISTS = (
     (10, _deactivated_row),
     (18, _implied_bounds),
 )
+# Half as often, so that it is mostly the curved rows that decide.
+_CURVED_TWISTS = tuple((percent // 2, twist) for percent, twist in _TWISTS)

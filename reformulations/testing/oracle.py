@@ -1,7 +1,7 @@
 """The optimum of a description by brute force. It shares no code with what it judges, and has no M.
 
 Every assignment of the Booleans, indicators and integers is listed in plain Python. Each one that passes
-the disjunctions and the logic leaves an LP in the continuous variables.
+the disjunctions and the logic leaves an LP in the continuous variables, or a problem for `sampling.py`.
 """
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from scipy.optimize import linprog
 
-from reformulations.testing.description import Choice, Description, Formula, Sum, names_in
+from reformulations.testing.description import Choice, Description, Formula, Row, Sum, names_in
 
 Values = Mapping[str, float]
 Vector = tuple[float, ...]
@@ -50,7 +50,7 @@ class _Lp(NamedTuple):
 
 @lru_cache(maxsize=4096)
 def optimum(model: Description) -> float | None:
-    """The optimal objective value: None if the model is infeasible, infinite if it is unbounded."""
+    """Of a linear model: None if it is infeasible, infinite if it is unbounded."""
     sign = -1 if model.maximize else 1
     best = inf
     for constant, lp in _subproblems(model, sign):
@@ -115,6 +115,20 @@ def _in_force(lineage: tuple[str, ...], values: Values) -> bool:
     return all(values[term] for term in lineage)
 
 
+def settlements(model: Description) -> Iterator[tuple[Values, tuple[Row, ...]]]:
+    """The discrete values of each assignment and the rows in force under it, less those that repeat another."""
+    rows = [(model.lineage(row.on), row) for row in model.rows if row.active]
+    sums = [model.objective, *(row.body for _, row in rows), *(f.argument for f in model.functions)]
+    mentioned = sorted({name for body in sums for _, names in body for name in names})
+    seen = set()
+    for values in _assignments(model):
+        in_force = tuple(row for lineage, row in rows if _in_force(lineage, values))
+        key = (tuple(map(id, in_force)), tuple(values.get(name) for name in mentioned))
+        if key not in seen:
+            seen.add(key)
+            yield values, in_force
+
+
 def _subproblems(model: Description, sign: int) -> Iterator[tuple[float, _Lp]]:
     """The objective's constant part and the LP of each assignment, less those that plainly have no point."""
     free = [variable for variable in model.variables if not variable.integer and variable.fixed is None]
@@ -126,16 +140,7 @@ def _subproblems(model: Description, sign: int) -> Iterator[tuple[float, _Lp]]:
         )
         for variable in free
     )
-    rows = [(model.lineage(row.on), row) for row in model.rows if row.active]
-    sums = [model.objective, *(row.body for _, row in rows)]
-    mentioned = sorted({name for body in sums for _, names in body for name in names} - columns.keys())
-    seen = set()
-    for values in _assignments(model):
-        in_force = tuple(row for lineage, row in rows if _in_force(lineage, values))
-        key = (tuple(map(id, in_force)), tuple(values[name] for name in mentioned))
-        if key in seen:
-            continue
-        seen.add(key)
+    for values, in_force in settlements(model):
         inequalities = []
         for row in in_force:
             for side, limit in ((1, row.upper), (-1, row.lower)):

@@ -9,6 +9,7 @@ from reformulations.testing.description import (
     Choice,
     Description,
     Formula,
+    Function,
     Monomial,
     Row,
     Rule,
@@ -46,6 +47,8 @@ def _simpler_models(model: Description) -> Iterator[Description]:
         yield from (_settled(model, choice, term) for term in choice.terms)
     for name in [variable.name for variable in model.variables] + [free.name for free in model.booleans]:
         yield _without(model, {name})
+    for function in model.functions:
+        yield _without(model, {function.name})
     yield from (replace(model, rules=rules) for rules in _one_dropped(model.rules))
     yield from (replace(model, rows=rows) for rows in _one_dropped(model.rows))
     yield from (replace(model, objective=body) for body in _simpler_sums(model.objective))
@@ -74,6 +77,8 @@ def _simpler_models(model: Description) -> Iterator[Description]:
         yield replace(model, choices=choices)
     yield from (replace(model, rules=rules) for rules in _one_changed(model.rules, _simpler_rules))
     yield from (replace(model, rows=rows) for rows in _one_changed(model.rows, _simpler_rows))
+    for functions in _one_changed(model.functions, _simpler_functions):
+        yield replace(model, functions=functions)
 
 
 def _without(model: Description, names: set[str]) -> Description:
@@ -83,6 +88,9 @@ def _without(model: Description, names: set[str]) -> Description:
     def kept(body: Sum) -> Sum:
         return tuple(monomial for monomial in body if gone.isdisjoint(monomial.names))
 
+    for function in model.functions:
+        if not kept(function.argument):
+            gone.add(function.name)
     choices = [
         replace(choice, terms=tuple(term for term in choice.terms if term not in gone))
         for choice in model.choices
@@ -105,6 +113,7 @@ def _without(model: Description, names: set[str]) -> Description:
             rule for rule in model.rules if rule.on not in gone and gone.isdisjoint(names_in(rule.formula))
         ),
         objective=kept(model.objective),
+        functions=tuple(replace(f, argument=kept(f.argument)) for f in model.functions if f.name not in gone),
     )
 
 
@@ -153,6 +162,11 @@ def _simpler_sums(body: Sum) -> Iterator[Sum]:
 def _simpler_monomials(monomial: Monomial) -> Iterator[Monomial]:
     yield monomial._replace(names=monomial.names[-1:])
     yield monomial._replace(coefficient=1 if monomial.coefficient > 0 else -1)
+
+
+def _simpler_functions(function: Function) -> Iterator[Function]:
+    yield replace(function, shift=0)
+    yield from (replace(function, argument=body) for body in _simpler_sums(function.argument) if body)
 
 
 def _simpler_rows(row: Row) -> Iterator[Row]:

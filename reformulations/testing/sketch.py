@@ -7,6 +7,7 @@ from typing import TypeVar
 from reformulations.testing.description import (
     Boolean,
     Choice,
+    Function,
     Monomial,
     Row,
     Rule,
@@ -33,6 +34,7 @@ class Sketch:
         self.choices: list[Choice] = []
         self.rows: list[Row] = []
         self.rules: list[Rule] = []
+        self.functions: list[Function] = []
         self.costs: list[Monomial] = []
         self.ranges: dict[str, tuple[int, int]] = {}
 

@@ -1,7 +1,7 @@
 """Do the values on a Pyomo model satisfy it? Judged by Pyomo's own evaluation of the model as written."""
 
 from collections.abc import Iterator
-from math import inf
+from math import inf, nan
 from typing import Any
 
 import pyomo.environ as pyo
@@ -23,8 +23,8 @@ def violations(model: pyo.Block, objective: float) -> Iterator[str]:
     yield from _domain_violations(model)
     yield from _block_violations(model)
     for goal in model.component_data_objects(pyo.Objective, active=True):
-        if not close(pyo.value(goal), objective):
-            yield f"{goal.name} is {pyo.value(goal):.10g}, not the reported {objective:.10g}"
+        if not close(_level(goal), objective):
+            yield f"{goal.name} is {_level(goal):.10g}, not the reported {objective:.10g}"
 
 
 def _domain_violations(model: pyo.Block) -> Iterator[str]:
@@ -49,13 +49,23 @@ def _domain_violations(model: pyo.Block) -> Iterator[str]:
 
 def _block_violations(block: Any) -> Iterator[str]:
     """The violations of a block that is in force, and of the true disjuncts declared in it."""
-    for row in block.component_data_objects(pyo.Constraint, active=True):
-        level = pyo.value(row.body)
-        if not _within(level, row.lb, row.ub):
-            yield f"{row.name} is violated: {level:.10g} is not in [{row.lb}, {row.ub}]"
+    # Pyomo's iterator over single rows fails on a MatrixConstraint.
+    for row in (
+        row for rows in block.component_objects(pyo.Constraint, active=True) for row in rows.values()
+    ):
+        if not row.active:
+            continue
+        lower, level, upper = (None if x is None else _level(x) for x in (row.lower, row.body, row.upper))
+        if level is not None and not _within(level, lower, upper):
+            yield f"{row.name} is violated: {level:.10g} is not in [{lower}, {upper}]"
     for rule in block.component_data_objects(pyo.LogicalConstraint, active=True):
         if not pyo.value(rule.expr):
             yield f"{rule.name} is false"
+    for ordered in block.component_data_objects(pyo.SOSConstraint, active=True):
+        members = sorted(ordered.get_items(), key=lambda item: pyo.value(item[1]))
+        places = [place for place, (member, _) in enumerate(members) if not close(member.value, 0)]
+        if places and places[-1] - places[0] >= ordered.level:
+            yield f"{ordered.name} has members other than 0 that are no neighbours"
     for disjunction in block.component_data_objects(Disjunction, active=True):
         picked = sum(bool(disjunct.indicator_var.value) for disjunct in disjunction.disjuncts)
         if picked == 0 or (disjunction.xor and picked > 1):
@@ -63,6 +73,14 @@ def _block_violations(block: Any) -> Iterator[str]:
     for disjunct in block.component_data_objects(Disjunct, active=True):
         if disjunct.indicator_var.value:
             yield from _block_violations(disjunct)
+
+
+def _level(expression: Any) -> float:
+    """NaN, which meets no limit, outside a function's domain."""
+    try:
+        return float(pyo.value(expression, exception=False))
+    except (ArithmeticError, TypeError, ValueError):
+        return nan
 
 
 def _within(level: float, lower: float | None, upper: float | None) -> bool:

@@ -5,6 +5,7 @@ from typing import Any
 
 import pyomo.environ as pyo
 
+from reformulations.testing.curves import CURVES
 from reformulations.testing.description import Description, Formula, Row, Sum, Variable
 
 IMPORTS = "import pyomo.environ as pyo\nfrom pyomo.gdp import Disjunct, Disjunction\n\n\n"
@@ -25,6 +26,7 @@ def to_pyomo(model: Description) -> pyo.ConcreteModel:
 class _Writer:
     def __init__(self, model: Description) -> None:
         self.model = model
+        self.functions = {function.name: function for function in model.functions}
         self.blocks: dict[str | None, str] = {None: "m"}
         for term in model.terms:
             self.blocks[term.name] = f"{self.blocks[term.on]}.{term.name}"
@@ -110,6 +112,8 @@ class _Writer:
         return f"pyo.{formula.operator}({', '.join(arguments)})"
 
     def _reference(self, name: str, indicator: str) -> str:
+        if function := self.functions.get(name):
+            return CURVES[function.curve].source.format(self._sum(function.argument, function.shift))
         return f"{self.blocks[name]}.{indicator}" if name in self.blocks else f"m.{name}"
 
 

@@ -154,7 +154,7 @@ def test_a_crash_in_an_analysis_keeps_the_solution(cli):
 
 @pytest.fixture
 def few_cases(monkeypatch):
-    monkeypatch.setattr("reformulations.testing.check.CASES", CASES[:4])
+    monkeypatch.setattr("reformulations.testing.check.EVERY_CASE", CASES[:4])
 
 
 @pytest.mark.usefixtures("few_cases")

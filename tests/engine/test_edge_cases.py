@@ -1,15 +1,27 @@
 import pytest
 
 from reformulations import ReformulationError, reformulate, solve
-from reformulations.testing.cases import CASES, big_m, bounds
+from reformulations.testing.cases import EVERY_CASE, big_m, bounds
 from reformulations.testing.judge import fault_on_case
-from tests.engine.every_method import METHODS, solver_for
+from tests.engine.every_method import METHODS
+
+MAIN = ("bigm", "mbigm", "hull", "auto")
 
 
-@pytest.mark.parametrize("method", METHODS)
-@pytest.mark.parametrize("case", CASES, ids=lambda case: case.name)
+def pairs():
+    """Every case meets the main methods and, in turn, one of the others. `make reproduce` runs the rest."""
+    others = [method for method in METHODS if method not in MAIN]
+    for number, case in enumerate(EVERY_CASE):
+        for method in METHODS:
+            quick = method in MAIN or method == others[number % len(others)]
+            yield pytest.param(
+                case, method, id=f"{case.name}-{method}", marks=[] if quick else pytest.mark.reproduce
+            )
+
+
+@pytest.mark.parametrize(("case", "method"), list(pairs()))
 def test_edge_case(case, method):
-    assert fault_on_case(case, method, solver_for(method)) is None
+    assert fault_on_case(case, method, None, strict=True) is None
 
 
 @pytest.mark.parametrize("method", [method for method in METHODS if method != "indicator"])

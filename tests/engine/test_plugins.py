@@ -109,11 +109,11 @@ def test_installed_as_a_transformation_that_loads_only_when_used(python):
 
 
 def test_the_method_is_right_and_a_slip_in_it_is_caught(project, tmp_path):
-    check_method(f"{project / 'lp_bigm.py'}:LpBigM", examples=3)
+    check_method(f"{project / 'lp_bigm.py'}:LpBigM", kinds=["linear"], examples=3)
     slip = classes().replace("-lp.fun", "lp.fun")
     (tmp_path / "slip.py").write_text(slip, encoding="utf-8")
     with pytest.raises(MethodCheckError, match="ConcreteModel"):
-        check_method(f"{tmp_path / 'slip.py'}:LpBigM", examples=0)
+        check_method(f"{tmp_path / 'slip.py'}:LpBigM", kinds=["linear"], examples=0)
 
 
 def test_a_pass_and_a_solver_from_a_file(project):

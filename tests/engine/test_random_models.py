@@ -1,6 +1,7 @@
 """Every method against enumeration. The tests share a seed, so each model is enumerated once."""
 
 from dataclasses import replace
+from random import Random
 
 import pytest
 from hypothesis import HealthCheck, Phase, given, seed, settings
@@ -29,6 +30,15 @@ seeded = settings(
 @given(model=models)
 def test_method_agrees_with_enumeration(method, model):
     check_description(model, method, solver_for(method))
+
+
+@pytest.mark.parametrize("count", [2, pytest.param(60, marks=pytest.mark.reproduce)])
+@pytest.mark.parametrize("kind", ["convex", "nonconvex"])
+@pytest.mark.parametrize("method", METHODS)
+def test_method_agrees_with_the_search_on_nonlinear_models(method, kind, count):
+    draw = Random(method).randint
+    for _ in range(count):
+        check_description(random_description(draw, kind), method, None, strict=count == 2)
 
 
 @seed(1)

@@ -8,6 +8,11 @@ What the models mean:
   Disjunct does so only when that parent is in force.
 - A deactivated Disjunct is false. Any other deactivated component is not part of the model.
 - A Var is global wherever it is declared, and a fixed Var is a constant.
+- A row need be defined only where it is in force: log(x) in one term says nothing of x under another.
+- A BooleanVar and whatever is associated with it have one truth value, so fixing the Boolean fixes both.
+- A Reference on an active block makes the rows that it names part of that block, even if they are declared on a
+  deactivated Block.
+- A model that Pyomo has rewritten, by a basic step or a transformation, keeps its optimum.
 """
 
 from reformulations.testing.cases import (
@@ -15,16 +20,23 @@ from reformulations.testing.cases import (
     big_m,
     bounds,
     components,
+    convex,
     counting,
+    domains,
     logic,
     nesting,
+    nonconvex,
     outcomes,
+    rewritten,
 )
 from reformulations.testing.cases.case import Case
 
-CASES: tuple[Case, ...] = tuple(
-    member
-    for module in (nesting, components, logic, counting, algebra, bounds, big_m, outcomes)
-    for member in vars(module).values()
-    if isinstance(member, Case)
-)
+
+def _cases_in(*modules: object) -> tuple[Case, ...]:
+    return tuple(member for module in modules for member in vars(module).values() if isinstance(member, Case))
+
+
+CASES = _cases_in(nesting, components, logic, counting, algebra, bounds, big_m, outcomes, rewritten)
+"""The linear ones."""
+NONLINEAR_CASES = _cases_in(convex, domains, nonconvex)
+EVERY_CASE = CASES + NONLINEAR_CASES

@@ -1,4 +1,4 @@
-"""Expressions that are linear although they do not look it, and some that are not."""
+"""Expressions that are linear although they do not look it."""
 
 import pyomo.environ as pyo
 from pyomo.gdp import Disjunct, Disjunction
@@ -38,22 +38,6 @@ def binary_times_continuous() -> pyo.ConcreteModel:
     m.cost = pyo.Objective(
         expr=sum(m.level[s] - 2 * m.sell[s] * m.level[s] + fee[s] * m.sell[s] for s in m.silos)
     )
-    return m
-
-
-@case(2 * 10**0.5, refusal_names=("plot.area",))
-def product_of_two_continuous() -> pyo.ConcreteModel:
-    """A square plot of area 10 has sides of √10, which beats the strip's 7 + 1. No MILP describes it, so a
-    method or a solver for linear models must refuse it and name the row."""
-    m = pyo.ConcreteModel()
-    m.width = pyo.Var(bounds=(1, 8))
-    m.depth = pyo.Var(bounds=(1, 8))
-    m.plot = Disjunct()
-    m.plot.area = pyo.Constraint(expr=m.width * m.depth >= 10)
-    m.strip = Disjunct()
-    m.strip.frontage = pyo.Constraint(expr=m.width >= 7)
-    m.layout = Disjunction(expr=[m.plot, m.strip])
-    m.fence = pyo.Objective(expr=m.width + m.depth)
     return m
 
 
@@ -133,29 +117,6 @@ def binary_times_a_sum_with_an_integer() -> pyo.ConcreteModel:
     m.switch = pyo.Var(domain=pyo.Binary)
     m.way = Disjunction(expr=[[m.x <= 1], [2 * m.n >= -7]])
     m.cost = pyo.Objective(expr=m.switch * (m.n - m.x + 1) + m.switch)
-    return m
-
-
-@case(0.25, refusal_names=("area", "share"))
-def relaxed_binary_times_continuous() -> pyo.ConcreteModel:
-    """A variable between 0 and 1 is not a binary: the best share is 0.5, which no linearization finds."""
-    m = pyo.ConcreteModel()
-    m.share = pyo.Var(domain=pyo.UnitInterval)
-    m.x = pyo.Var(bounds=(0, 1))
-    m.way = Disjunction(expr=[[m.x + m.share <= 1], [m.x <= 0.1]])
-    m.area = pyo.Objective(expr=m.share * m.x, sense=pyo.maximize)
-    return m
-
-
-@case(1.6931471805599454, refusal_names=("decay",))
-def nonlinear_function_in_a_global_row() -> pyo.ConcreteModel:
-    """The row decay has an exponential of a free variable. x + 2 exp(-x) is least at log 2, for 1 + log 2."""
-    m = pyo.ConcreteModel()
-    m.x = pyo.Var(bounds=(0, 3))
-    m.y = pyo.Var(bounds=(0, 3))
-    m.decay = pyo.Constraint(expr=m.y >= pyo.exp(-m.x))
-    m.way = Disjunction(expr=[[m.x <= 1], [m.x >= 2]])
-    m.cost = pyo.Objective(expr=m.x + 2 * m.y)
     return m
 
 

@@ -7,6 +7,7 @@ from typing import Literal
 
 import pyomo.environ as pyo
 
+from reformulations.testing.description import Kind
 from reformulations.testing.source import IMPORTS
 
 Answer = float | Literal["infeasible", "unbounded", "refuse"]
@@ -23,6 +24,7 @@ class Case:
     build: Callable[[], pyo.ConcreteModel]
     answer: Answer
     refusal_names: tuple[str, ...] = ()
+    kind: Kind = "linear"
 
     @property
     def name(self) -> str:
@@ -30,12 +32,13 @@ class Case:
 
     @property
     def source(self) -> str:
-        """A module that defines the builder, which is why builders use nothing but Pyomo."""
-        decorated = inspect.getsource(self.build)
-        return IMPORTS + decorated[decorated.index("def ") :]
+        """A module that defines the builder, which is why builders use nothing but Pyomo and private helpers."""
+        decorated, known = inspect.getsource(self.build), self.build.__globals__
+        helpers = [known[name] for name in self.build.__code__.co_names if name[0] == "_" and name in known]
+        return IMPORTS + "\n\n".join([*map(inspect.getsource, helpers), decorated[decorated.index("def ") :]])
 
 
 def case(
-    answer: Answer, *, refusal_names: tuple[str, ...] = ()
+    answer: Answer, kind: Kind = "linear", *, refusal_names: tuple[str, ...] = ()
 ) -> Callable[[Callable[[], pyo.ConcreteModel]], Case]:
-    return lambda build: Case(build, answer, refusal_names)
+    return lambda build: Case(build, answer, refusal_names, kind)

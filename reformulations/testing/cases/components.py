@@ -132,7 +132,7 @@ def stale_values_and_a_spare_objective() -> pyo.ConcreteModel:
     return m
 
 
-@case(7.0, refusal_names=("one_only",))
+@case(7.0)
 def special_ordered_set() -> pyo.ConcreteModel:
     """Only one of the two may be nonzero, which gives 7. Ignoring the set would give 7 + 5."""
     m = pyo.ConcreteModel()

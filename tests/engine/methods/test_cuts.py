@@ -130,4 +130,4 @@ def test_bad_options(method, message):
 
 
 def test_options_against_enumeration():
-    check_method(Cuts(rounds=2, work=12), examples=10)
+    check_method(Cuts(rounds=2, work=12), kinds=["linear"], examples=10)

@@ -131,4 +131,4 @@ def test_a_component_of_another_kind_is_refused():
 
 @pytest.mark.parametrize("method", [PSplit(1), PSplit(3, "coefficient"), PSplit(2, "range")], ids=repr)
 def test_options_against_enumeration(method):
-    check_method(method, examples=10)
+    check_method(method, kinds=["linear"], examples=10)

@@ -151,4 +151,4 @@ class EveryKindOfStep(Pass):
     "method", [EveryKindOfStep() + Hull(), BasicSteps(growth=10) + BigM()], ids=["by hand", "automatic"]
 )
 def test_options_against_enumeration(method):
-    check_method(method, examples=10)
+    check_method(method, kinds=["linear"], examples=10)

@@ -12,7 +12,7 @@ import pytest
 from reformulations import BigM, Method, ReformulationError, solve
 from reformulations.arrays import one_per_row
 from reformulations.testing import MethodCheckError, check_method, judge
-from reformulations.testing.cases import CASES, logic, nesting
+from reformulations.testing.cases import CASES, EVERY_CASE, logic, nesting
 from reformulations.testing.description import operations_in
 from reformulations.testing.generator import random_description
 from reformulations.testing.oracle import optimum
@@ -56,8 +56,9 @@ def test_a_right_method_passes_without_pytest_or_hypothesis():
     script = (
         "import sys; sys.modules.update(pytest=None, hypothesis=None)\n"
         "from reformulations import BigM\n"
-        "from reformulations.testing import check_method\n"
-        "check_method(BigM(), examples=2)"
+        "from reformulations.testing import check, check_method\n"
+        "check.EVERY_CASE = check.EVERY_CASE[::12]\n"
+        "check_method(BigM(), examples=4)"
     )
     finished = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert finished.returncode == 0, finished.stderr
@@ -66,7 +67,7 @@ def test_a_right_method_passes_without_pytest_or_hypothesis():
 @pytest.mark.parametrize("method", [HalfM(), NoRows()], ids=["cuts off solutions", "lets others in"])
 def test_a_wrong_method_is_shown_a_small_model_that_runs(method, monkeypatch):
     # Every wrong answer is solved again, so all the edge cases would take seconds.
-    monkeypatch.setattr("reformulations.testing.check.CASES", CASES[:2])
+    monkeypatch.setattr("reformulations.testing.check.EVERY_CASE", CASES[:2])
     with pytest.raises(MethodCheckError) as caught:
         check_method(method)
     error = caught.value
@@ -82,7 +83,7 @@ def test_a_wrong_method_is_shown_a_small_model_that_runs(method, monkeypatch):
 
 def test_a_crash_is_reported_with_an_edge_case():
     with pytest.raises(AssertionError, match="Found: IndexError: off by one") as caught:
-        check_method(Crashes(), examples=0)
+        check_method(Crashes(), kinds=["linear"], examples=0)
     assert "nested_slack_row" in caught.value.failed_cases
 
 
@@ -121,8 +122,8 @@ def test_wrong_loaded_values_are_found(spoil, complaint):
 
 
 def test_the_source_of_every_edge_case_runs_alone():
-    for case in CASES:
-        assert run(case.source, case.name).nvariables() == case.build().nvariables()
+    for case in EVERY_CASE:
+        assert list(run(case.source, case.name).component_map()) == list(case.build().component_map())
 
 
 def test_random_models_are_fair_and_mostly_feasible(random_models):

@@ -7,7 +7,7 @@ import pytest
 from pyomo.gdp import Disjunct, Disjunction
 from pyomo.repn import generate_standard_repn
 
-from reformulations.testing.cases import CASES
+from reformulations.testing.cases import CASES, rewritten
 from reformulations.testing.description import (
     Boolean,
     Choice,
@@ -119,7 +119,11 @@ def describe(model):
 
 @pytest.mark.parametrize(
     "case",
-    [case for case in CASES if case.answer != "refuse" and case.name not in INDESCRIBABLE],
+    [
+        case
+        for case in CASES
+        if case.answer != "refuse" and case.name not in {*INDESCRIBABLE, *vars(rewritten)}
+    ],
     ids=lambda case: case.name,
 )
 def test_enumeration_finds_the_hand_answer(case):
