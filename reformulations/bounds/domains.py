@@ -15,7 +15,7 @@ import numpy as np
 from reformulations.arrays import Flags, Floats, Ints, one_per_row
 from reformulations.bounds.intervals import Ranges, ranges
 from reformulations.bounds.propagation import LARGE, propagate
-from reformulations.errors import ReformulationError
+from reformulations.errors import Unrelaxable
 from reformulations.program.builder import Builder
 from reformulations.program.disjunctive import DisjunctiveProgram
 from reformulations.program.functions import Functions
@@ -111,9 +111,9 @@ def defined_points(functions: Functions, lower: Floats, upper: Floats) -> tuple[
         better = ~(abs(value) < LARGE / _WORTH_A_COPY) & (abs(found) < np.nan_to_num(abs(value), nan=np.inf))
         point, value = np.where(better[graph.leaf_owner], trial, point), np.where(better, found, value)
     for lost in np.flatnonzero(np.isnan(value))[:1]:
-        raise ReformulationError(
-            f"No point was found at which '{functions.names[lost]}' is defined, so its term cannot be switched off. "
-            "Give each argument of its logarithms, roots and divisors a bounded variable, or use the algorithm 'lbb'."
+        raise Unrelaxable(
+            f"No point was found at which '{functions.names[lost]}' is defined, so its term cannot be switched off",
+            "Give each argument of its logarithms, roots and divisors a bounded variable",
         )
     return point, value
 

@@ -19,7 +19,7 @@ from reformulations.arrays import (
 )
 from reformulations.bounds.domains import owned, unconditional, without_undefined_terms
 from reformulations.bounds.propagation import LARGE, propagate
-from reformulations.errors import ReformulationError
+from reformulations.errors import ReformulationError, Unrelaxable
 from reformulations.flat.problem import LinearProblem
 from reformulations.program.builder import Builder
 from reformulations.program.disjunctive import DisjunctiveProgram
@@ -29,12 +29,10 @@ from reformulations.solvers.lp import Lp
 
 
 def no_bound(row: str, variable: str, *, upper: bool, in_term: bool = True) -> ReformulationError:
-    advice = ", or use the algorithm 'lbb', which needs none" if in_term else ""
     side, setter = ("upper", "setub") if upper else ("lower", "setlb")
-    return ReformulationError(
-        f"'{row}' cannot be relaxed: '{variable}' has no {side} bound, and none follows from the other "
-        f"constraints. Give it one, with bounds=(...) or {setter}(){advice}."
-    )
+    reason = f"'{row}' cannot be relaxed: '{variable}' has no {side} bound, and none follows from the other constraints"
+    fix = f"Give it one, with bounds=(...) or {setter}()"
+    return Unrelaxable(reason, fix) if in_term else ReformulationError(f"{reason}. {fix}.")
 
 
 def bounded(program: DisjunctiveProgram, *, keep_functions: bool = False) -> DisjunctiveProgram:

@@ -65,7 +65,9 @@ class Survey:
         self.objectives: list[Any] = []
         self.booleans: list[Any] = []
         """Wherever they are declared, but for the indicators of the open disjuncts."""
-        self.suffixes: dict[int, Any] = {}
+        self.suffixes = {
+            id(block): found for block in blocks_above(model) if (found := _big_m(block)) is not None
+        }
         """The BigM suffix of each block that has one, by the block's id."""
         self.false: list[Any] = []
         """Disjuncts that are deactivated or fixed to False."""
@@ -205,7 +207,7 @@ class Survey:
     def _other(self, component: Any, block: Any, scope: Scope) -> None:
         kind = component.ctype
         if kind is Suffix:
-            if component.local_name == "BigM" and component.active:
+            if component is _big_m(block):
                 self.suffixes[id(block)] = component
         elif kind is Objective:
             for objective in self._active(component, scope):
@@ -226,6 +228,11 @@ class Survey:
     def holds(self, component: Any) -> bool:
         """Whether a component is declared anywhere in the model, active or not."""
         return any(block is self.model for block in blocks_above(component))
+
+
+def _big_m(block: Any) -> Any:
+    suffix = block.component("BigM")
+    return suffix if suffix is not None and suffix.ctype is Suffix and suffix.active else None
 
 
 def blocks_above(component: Any) -> Iterable[Any]:
