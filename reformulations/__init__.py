@@ -6,11 +6,20 @@ Importing this package registers each method as the Pyomo transformation "reform
 
 from reformulations import transformation as _transformation  # noqa: F401
 from reformulations.algorithms.base import Algorithm
+from reformulations.algorithms.lbb import LogicBranchAndBound
+from reformulations.algorithms.oa import OuterApproximation
 from reformulations.algorithms.search import Search
 from reformulations.api import reformulate, solve
 from reformulations.auto.choice import Auto
 from reformulations.diagnosis.conflict import Conflict, Member, find_conflict
-from reformulations.diagnosis.inspection import Cause, Family, Inspection, LargeM, inspect_model
+from reformulations.diagnosis.inspection import (
+    Cause,
+    Family,
+    Inspection,
+    LargeM,
+    NonlinearRows,
+    inspect_model,
+)
 from reformulations.diagnosis.violations import Violation
 from reformulations.errors import ReformulationError, UnsuitedModelError
 from reformulations.flat.problem import LinearProblem, Size
@@ -28,12 +37,15 @@ from reformulations.milp import Milp
 from reformulations.passes.base import Pass
 from reformulations.passes.basic_steps import BasicSteps
 from reformulations.passes.linked_choices import LinkedChoices
+from reformulations.passes.ordered_binaries import OrderedBinaries
 from reformulations.passes.shared_rows import SharedRows
 from reformulations.passes.staircase import Staircase
+from reformulations.passes.term_bounds import TermBounds
 from reformulations.passes.tighten import Tighten
 from reformulations.program.builder import Builder
 from reformulations.program.disjunctive import DisjunctiveProgram
 from reformulations.program.names import Names
+from reformulations.proof.relaxation import Bound
 from reformulations.read import read
 from reformulations.registry import (
     available_algorithms,
@@ -56,6 +68,7 @@ __all__ = [
     "BasicSteps",
     "BigM",
     "Bilinear",
+    "Bound",
     "Builder",
     "Cause",
     "Conflict",
@@ -69,13 +82,17 @@ __all__ = [
     "LargeM",
     "LinearProblem",
     "LinkedChoices",
+    "LogicBranchAndBound",
     "Member",
     "Method",
     "Milp",
     "Mixed",
     "MultipleBigM",
     "Names",
+    "NonlinearRows",
     "Options",
+    "OrderedBinaries",
+    "OuterApproximation",
     "PSplit",
     "Pass",
     "Progress",
@@ -92,6 +109,7 @@ __all__ = [
     "Solver",
     "Staircase",
     "Status",
+    "TermBounds",
     "Tighten",
     "UnsuitedModelError",
     "Violation",

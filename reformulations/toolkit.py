@@ -16,6 +16,7 @@ from reformulations.methods.disaggregation import disaggregate
 from reformulations.methods.mixed import reformulate_in_groups
 from reformulations.methods.summed_rows import add_summed_rows
 from reformulations.passes.separable import separated
+from reformulations.passes.tighten import narrowed_for
 from reformulations.program.chooser import Chooser, listed
 from reformulations.program.copies import Copies
 from reformulations.program.functions import Functions
@@ -25,6 +26,7 @@ from reformulations.program.rows import Columns, Rows, TermRows
 from reformulations.program.tree import Tree
 from reformulations.program.views import Views
 from reformulations.proof.check import Checked
+from reformulations.proof.polish import least_infeasible
 from reformulations.proof.strategy import Outcome
 from reformulations.solvers.ipopt import Local, Nlp
 from reformulations.solvers.lp import Lp
@@ -63,9 +65,11 @@ __all__ = [
     "disaggregate",
     "leaf_bounds",
     "leaf_limits",
+    "least_infeasible",
     "listed",
     "lp_maxima",
     "magnitude",
+    "narrowed_for",
     "owned",
     "propagate",
     "quadratics",

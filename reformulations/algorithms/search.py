@@ -15,8 +15,9 @@ from reformulations.flat.assembly import Formulation
 from reformulations.methods.base import Reformulation, formulate
 from reformulations.passes.tighten import tightened_for
 from reformulations.program.disjunctive import DisjunctiveProgram
-from reformulations.proof.check import Checked, verify
+from reformulations.proof.check import Checked, check, verify
 from reformulations.proof.incumbent import Incumbent
+from reformulations.proof.polish import centre
 from reformulations.proof.strategy import Outcome, Proof
 from reformulations.proof.warm_start import completed, held_values
 from reformulations.registry import solver_for
@@ -76,14 +77,25 @@ class Search:
         self._report()
         return self._verdict() is not None or seconds_left() <= 0
 
-    def offer(self, values: Floats, *, improve: bool = True) -> Checked | None:
+    def guess(self) -> Floats:
+        """A value for each of the program's columns: the one that the model holds, or else one within its bounds."""
+        columns, held = self.program.columns, self._source.link.current_values()
+        held = np.append(held, np.full(len(columns) - len(held), np.nan))
+        return np.clip(
+            np.where(np.isnan(held), centre(columns.lower, columns.upper), held), columns.lower, columns.upper
+        )
+
+    def offer(self, values: Floats, *, improve: bool = True, guess: bool = False) -> Checked | None:
         """Checks a solution, and keeps it if it is the best. Gives what the check made of it, or None if it failed.
 
         The check rounds the integers and finds the best values for the other columns: by an LP, or by a local
-        solve from `values`. Without `improve`, the values must meet the rows as they stand, and nothing is solved.
+        solve from `values`, which are taken to be close to a solution unless they are a `guess`. Without
+        `improve`, the values must meet the rows as they stand, and nothing is solved.
         """
-        incumbent = self._incumbent
-        checked = incumbent.offer(values) if improve else incumbent.keep(verify(self._as_read, values))
+        source = self._as_read
+        checked = self._incumbent.keep(
+            check(source, values, near=not guess) if improve else verify(source, values)
+        )
         self._report()
         return checked
 
@@ -185,7 +197,7 @@ class Search:
     def _warm_start(self, method: Reformulation) -> None:
         form = self._formulation(method)
         held = held_values(self._source)
-        start = completed(held, form, solver_for(form.problem, self.options.solver), self._settings())
+        start = completed(held, form)
         if start is None or not self.offer(form.recovery.values(start)):
             self.warn(
                 "The values on the model are not a feasible solution, so the solve did not start from them."

@@ -6,8 +6,10 @@ It is the one to use when the answer matters more than the method. Its choices m
 from dataclasses import dataclass
 
 from reformulations.algorithms.base import Algorithm
+from reformulations.algorithms.lbb import LogicBranchAndBound
 from reformulations.algorithms.search import Search
-from reformulations.auto import linear, two_stage
+from reformulations.auto import linear, nonlinear, two_stage
+from reformulations.errors import Unrelaxable
 from reformulations.program.disjunctive import DisjunctiveProgram
 
 
@@ -18,8 +20,16 @@ class Auto(Algorithm):
 
     def reformulate(self, program: DisjunctiveProgram) -> DisjunctiveProgram:
         """The flat problem that suits one solve."""
+        if len(program.functions):
+            return nonlinear.reformulate(program)
         return linear.reformulate(program, hints=self.hints)
 
     def run(self, search: Search) -> None:
-        if not two_stage.solve(search, self):
-            linear.solve(search, self)
+        try:
+            if len(search.program.functions):
+                nonlinear.solve(search, self)
+            elif not two_stage.solve(search, self):
+                linear.solve(search, self)
+        except Unrelaxable as refusal:
+            search.note(f"auto: branching on the disjunctions, since {refusal.reason}.")
+            LogicBranchAndBound().run(search)

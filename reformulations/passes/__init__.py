@@ -5,5 +5,7 @@ BUILT_IN = {
     "shared_rows": "passes.shared_rows:SharedRows",
     "linked_choices": "passes.linked_choices:LinkedChoices",
     "staircase": "passes.staircase:Staircase",
+    "ordered_binaries": "passes.ordered_binaries:OrderedBinaries",
+    "term_bounds": "passes.term_bounds:TermBounds",
     "basic_steps": "passes.basic_steps:BasicSteps",
 }

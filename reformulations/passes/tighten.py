@@ -13,7 +13,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from reformulations.arrays import from_entries
+from reformulations.arrays import Floats, from_entries
 from reformulations.bounds.propagation import LARGE, propagate
 from reformulations.passes.base import Pass
 from reformulations.program.builder import Builder
@@ -29,10 +29,7 @@ class Tighten(Pass):
                 "tighten: the bounds contradict each other, which is left for the solver to prove."
             )
         old = program.columns
-        lower, upper = boxes.overall
-        # A huge bound where there was none does more harm to a solver than good.
-        lower = np.where(np.isinf(old.lower) & (abs(lower) >= LARGE), old.lower, lower)
-        upper = np.where(np.isinf(old.upper) & (abs(upper) >= LARGE), old.upper, upper)
+        lower, upper = _moderate(program, *boxes.overall)
 
         rows = program.term_rows
         needed = ~boxes.impossible[rows.term]
@@ -47,14 +44,27 @@ class Tighten(Pass):
 
 def tightened_for(program: DisjunctiveProgram, objective: float | None) -> DisjunctiveProgram:
     """Tightened so as to keep only the solutions that are about as good as `objective`, or better."""
+    narrowed = None if objective is None else narrowed_for(program, objective)
+    return Tighten().apply(narrowed or program)
+
+
+def narrowed_for(program: DisjunctiveProgram, objective: float | None) -> DisjunctiveProgram | None:
+    """With the bounds that hold for such solutions, and no other change; None if there is no such solution."""
+    limited = Builder(program)
     if objective is not None:
         cost = program.columns.cost * (-1.0 if program.maximize else 1.0)
         limit = (objective - program.offset) * (-1.0 if program.maximize else 1.0)
         used = np.flatnonzero(cost)
-        limited = Builder(program)
         margin = 1e-3 * max(abs(limit), abs(cost).max(initial=0.0))
         limited.add_rows(from_entries(1, np.zeros_like(used), used, cost[used]), upper=limit + margin)
-        boxes = propagate(limited.build(), globally=True)
-        if not boxes.infeasible:
-            program = program.with_bounds(*boxes.overall)
-    return Tighten().apply(program)
+    boxes = propagate(limited.build(), globally=True)
+    return None if boxes.infeasible else program.with_bounds(*_moderate(program, *boxes.overall))
+
+
+def _moderate(program: DisjunctiveProgram, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
+    """A huge bound where there was none does more harm to a solver than good."""
+    old = program.columns
+    return (
+        np.where(np.isinf(old.lower) & (abs(lower) >= LARGE), old.lower, lower),
+        np.where(np.isinf(old.upper) & (abs(upper) >= LARGE), old.upper, upper),
+    )

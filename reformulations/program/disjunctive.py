@@ -128,6 +128,16 @@ class DisjunctiveProgram:
         selection = self.tree.selection_rows(len(self.columns))
         return self.only(np.zeros(len(self.tree), dtype=bool)).with_rows(selection)
 
+    def without_objective(self) -> DisjunctiveProgram:
+        return replace(self, columns=replace(self.columns, cost=np.zeros(len(self.columns))), offset=0.0)
+
+    def at(self, values: Floats, fixed: Flags) -> DisjunctiveProgram:
+        """What is in force once some integer columns, the terms' binaries among them, have their `values`."""
+        whole, columns = np.round(values[: len(self.columns)]) + 0.0, self.columns
+        return self.with_bounds(
+            np.where(fixed, whole, columns.lower), np.where(fixed, whole, columns.upper)
+        ).in_force()
+
     def in_force(self) -> DisjunctiveProgram:
         """Without disjunctions: only what always holds, and what holds in the terms that the bounds make true."""
         true = self.columns.lower > 0.5

@@ -70,8 +70,7 @@ def _settled(source: DisjunctiveProgram, values: Floats) -> DisjunctiveProgram |
     whole = np.round(values[: len(columns)]) + 0.0
     if (columns.integer & ~((whole >= columns.lower) & (whole <= columns.upper))).any():
         return None
-    lower, upper = (np.where(columns.integer, whole, side) for side in (columns.lower, columns.upper))
-    return source.with_bounds(lower, upper).in_force()
+    return source.at(values, columns.integer)
 
 
 def _verified(settled: DisjunctiveProgram, values: Floats) -> Checked | None:

@@ -5,10 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from reformulations.arrays import Floats, entry_rows, max_by, min_by, sum_by
+from reformulations.arrays import Floats, entry_rows, from_entries, max_by, min_by, sum_by
 from reformulations.bounds.propagation import propagate
 from reformulations.flat.problem import LinearProblem
 from reformulations.flat.scaling import scale_to_one, scaled_rows
+from reformulations.program.builder import Builder
 from reformulations.program.disjunctive import DisjunctiveProgram
 from reformulations.solvers.ipopt import Nlp
 
@@ -27,6 +28,34 @@ def local_optima(settled: DisjunctiveProgram, start: Floats, *, near: bool) -> I
                 abs(values - bound) <= 1e-8, np.clip(bound, columns.lower, columns.upper), values
             )
         yield values
+
+
+def least_infeasible(settled: DisjunctiveProgram, start: Floats) -> Floats:
+    """A point that meets the linear rows, and misses the nonlinear ones by a sum that is locally least."""
+    functions, width = settled.functions, len(settled.columns)
+    rows = settled.rows.normalized()
+    elastic = np.flatnonzero(abs(rows.matrix) @ (functions.of_column(width) >= 0) > 0)
+    lower, upper = settled.columns.lower.copy(), settled.columns.upper.copy()
+    lower[functions.column], upper[functions.column] = -np.inf, np.inf
+    loose = Builder(replace(settled, rows=rows.take(np.arange(0))).with_bounds(lower, upper))
+    slacks = [loose.add_columns(len(elastic), lower=0.0) for _ in range(2)]
+    misses = [
+        from_entries(len(rows), elastic, slack, sign) for slack, sign in zip(slacks, (1.0, -1.0), strict=True)
+    ]
+    loose.add_rows(rows.matrix, *misses, lower=rows.lower, upper=rows.upper, names=rows.names)
+    program = loose.build()
+    cost = (np.arange(len(program.columns)) >= width).astype(float)
+    problem = presolved(replace(program, columns=replace(program.columns, cost=cost), maximize=False))
+    if problem is None:
+        return start
+    return Nlp(problem).solve(np.append(start, np.ones(2 * len(elastic)))).values[:width]
+
+
+def centre(lower: Floats, upper: Floats) -> Floats:
+    """The middle of each interval, or a point near its one end or near 0 if it is wide."""
+    near = np.clip(0.0, lower, upper)
+    below, above = np.where(np.isinf(lower), 1, 100), np.where(np.isinf(upper), 2, 100)
+    return np.asarray((np.maximum(lower, near - below) + np.minimum(upper, near + above)) / 2)
 
 
 def presolved(program: DisjunctiveProgram) -> LinearProblem | None:

@@ -38,6 +38,13 @@ class Outcome:
     unconfirmed: bool = False
     """Whether the bound comes from one run on hazardous numbers, and so proves nothing yet."""
 
+    @property
+    def proven(self) -> float:
+        """For a program that is minimized, the bound that may be relied on: infinite if it is infeasible."""
+        if self.status == Status.INFEASIBLE:
+            return np.inf
+        return -np.inf if self.bound is None or self.unconfirmed else self.bound
+
 
 class Proof:
     """An answer stands once a run's claim has passed the check and no checked solution refutes it.
@@ -158,7 +165,7 @@ class Proof:
     def _solve(self, form: Formulation, settings: Settings) -> Solution:
         """From the best solution that is known."""
         best = self._incumbent.best
-        start = completed(self._incumbent.known(), form, self._solver, settings) if best else None
+        start = completed(self._incumbent.known(), form) if best else None
         settings = replace(
             settings,
             time_limit=min(settings.time_limit, seconds_left()),

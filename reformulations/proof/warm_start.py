@@ -11,7 +11,8 @@ from reformulations.program.disjunctive import DisjunctiveProgram
 from reformulations.program.names import Names
 from reformulations.program.rows import Rows
 from reformulations.proof.scaled_run import run_scaled
-from reformulations.solvers.base import Settings, Solver
+from reformulations.registry import solver_for
+from reformulations.solvers.base import Settings
 
 _MOST_SECONDS = 10.0
 
@@ -31,7 +32,7 @@ def held_values(source: DisjunctiveProgram) -> Floats:
     return np.where(source.columns.integer | undecided.any(), held, np.nan)
 
 
-def completed(values: Floats, form: Formulation, solver: Solver, settings: Settings) -> Floats | None:
+def completed(values: Floats, form: Formulation) -> Floats | None:
     """Pins the program's first columns at `values`, where those are not NaN, and solves for the rest."""
     problem, recovery = form.problem, form.recovery
     known = np.flatnonzero(~np.isnan(values))
@@ -45,8 +46,8 @@ def completed(values: Floats, form: Formulation, solver: Solver, settings: Setti
     )
     seconds = min(_MOST_SECONDS, seconds_left() / 2)
     solution = run_scaled(
-        solver,
+        solver_for(problem, None),
         replace(problem, rows=Rows.join([problem.rows, pins])),
-        replace(settings, time_limit=seconds, start=None, progress=None, caution=0),
+        Settings(time_limit=seconds, gap=1e-4),
     )
     return solution.values

@@ -84,7 +84,6 @@ class Nlp:
         cost = columns.cost * (-1.0 if problem.maximize else 1.0)
         objective = self._times(sparse.csr_array(cost[None, :]), point)
         self._nlp = {"x": x, "f": objective, "g": body[live.tolist()] if len(live) else casadi.SX(0, 1)}
-        self._solvers: dict[Any, Any] = {}
 
     def solve(self, start: Floats, *, near: bool = False, iterations: int = 500) -> Local:
         """`near` says that the start is close to a solution, and is not to be pushed far from its bounds."""

@@ -1,0 +1,161 @@
+"""Logic-based branch and bound. A node decides some terms, and holds the rows of the true ones as they were written:
+
+    min c·x    subject to the global rows, the logic, and the rows of the terms that are true at the node.
+
+Its optimum bounds the node, and a disjunction that its solution breaks is branched on, with a child for each term.
+Bounds are propagated at every node, through the logic too. No M and no bound is needed, and with a global solver
+at the nodes it is exact on nonconvex models. After a method, as in "hull+lbb", a node also holds that method's
+continuous relaxation of the open disjunctions. Source: Lee and Grossmann, Computers & Chemical Engineering 24 (2000).
+
+It wins when bounds are missing, or when the disjunctions are few and their rows are hard.
+"""
+
+import heapq
+from dataclasses import dataclass, field, replace
+from itertools import count
+
+import numpy as np
+
+from reformulations.algorithms.base import Algorithm
+from reformulations.algorithms.search import Search
+from reformulations.arrays import Floats, Ints, max_by, min_by
+from reformulations.methods.bigm import BigM
+from reformulations.passes.tighten import narrowed_for
+from reformulations.program.disjunctive import DisjunctiveProgram
+from reformulations.proof.strategy import Outcome
+from reformulations.solvers.result import Status
+
+_FIRST_SECONDS = 2.0
+
+
+@dataclass(frozen=True, order=True)
+class _Node:
+    turn: tuple[int, float, int]
+    """Nodes that have already run out of time go last. Then the lowest bound goes first, and then the newest."""
+    bound: float = field(compare=False)
+    true: tuple[int, ...] = field(compare=False)
+    """The binaries of the terms that branching has made true."""
+
+
+@dataclass(frozen=True)
+class LogicBranchAndBound(Algorithm):
+    def run(self, search: Search) -> None:
+        numbers, nodes = count(0, -1), [_Node((0, -np.inf, 0), -np.inf, ())]
+        closed = np.inf  # The lowest bound of a node that will not be looked at again.
+        tried: set[bytes] = set()
+        while nodes and not search.done:
+            # Until there is a solution, the search dives.
+            node = heapq.heappop(nodes) if search.best else _newest(nodes)
+            if node.bound >= search.cutoff:
+                closed = min(closed, node.bound)
+            elif program := _propagated(search, node):
+                retries, open_ = node.turn[0], _open(program)
+                outcome = _relax(
+                    search, program, _FIRST_SECONDS * 4**retries if nodes or len(open_) else np.inf
+                )
+                bound = max(node.bound, outcome.proven)
+                if outcome.values is not None:
+                    _offer(search, program, outcome.values, tried, leaf=not len(open_))
+                if bound < search.cutoff and len(open_):
+                    for binary in _branches(program, open_, outcome.values):
+                        heapq.heappush(nodes, _Node((0, bound, next(numbers)), bound, (*node.true, binary)))
+                elif bound < search.cutoff and outcome.status == Status.TIME_LIMIT:
+                    heapq.heappush(nodes, _Node((retries + 1, bound, node.turn[2]), bound, node.true))
+                else:
+                    closed = min(closed, bound)
+            # What propagation has ruled out is no better than the best solution.
+            search.prove(
+                min(
+                    [
+                        closed,
+                        search.best.objective if search.best else np.inf,
+                        *(node.bound for node in nodes),
+                    ]
+                )
+            )
+
+
+def _newest(nodes: list[_Node]) -> _Node:
+    node = nodes.pop(min(range(len(nodes)), key=lambda k: (nodes[k].turn[0], nodes[k].turn[2])))
+    heapq.heapify(nodes)
+    return node
+
+
+def _propagated(search: Search, node: _Node) -> DisjunctiveProgram | None:
+    """The node's program, or None if it is shown to hold no solution as good as the best."""
+    program = search.program
+    lower = program.columns.lower.copy()
+    lower[list(node.true)] = 1.0
+    search.nodes += 1
+    return narrowed_for(
+        program.with_bounds(lower, program.columns.upper), search.best.objective if search.best else None
+    )
+
+
+def _open(program: DisjunctiveProgram) -> Ints:
+    """The disjunctions that are in force, and whose term is not yet known."""
+    tree, true = program.tree, program.columns.lower > 0.5
+    decided = np.bincount(tree.disjunction, true[tree.binary], len(tree)) > 0
+    return np.flatnonzero(~decided & ((tree.parent < 0) | true[tree.parent_binary]))
+
+
+def _relax(search: Search, program: DisjunctiveProgram, seconds: float) -> Outcome:
+    if search.method and len(_open(program)):
+        flat = search.method.reformulate(program)
+        integer = np.zeros(len(flat.columns), dtype=bool)
+        program = replace(flat, columns=replace(flat.columns, integer=integer))
+    relaxed, nodes = program.in_force(), search.nodes
+    outcome = search.solve(relaxed, BigM(), seconds=seconds, gap=search.options.gap / 2)
+    if outcome.status == Status.UNBOUNDED:
+        # Any solution will do to branch on, and at a leaf the check finds its ray.
+        outcome = replace(
+            outcome, values=search.solve(relaxed.without_objective(), BigM(), seconds=seconds).values
+        )
+    search.nodes = nodes
+    return outcome
+
+
+def _violations(program: DisjunctiveProgram, values: Floats) -> Floats:
+    """How far each term is from holding; infinite for one that is false at the node."""
+    tree, sides = program.tree, program.term_rows.inequalities().normalized()
+    violation = max_by(sides.term, np.minimum(program.excess(sides, values), 1e30), len(tree.binary), 0.0)
+    return np.where(program.columns.upper[tree.binary] < 0.5, np.inf, violation)
+
+
+def _offer(
+    search: Search, program: DisjunctiveProgram, values: Floats, tried: set[bytes], *, leaf: bool
+) -> None:
+    """Offers the terms that the node's solution has chosen, and those that it comes nearest to meeting."""
+    tree, chosen = program.tree, values[: len(program.columns)]
+    if leaf:
+        search.offer(chosen)
+        return
+    nearest, order = (
+        chosen.copy(),
+        np.lexsort((-chosen[tree.binary], _violations(program, chosen).round(7), tree.disjunction)),
+    )
+    nearest[tree.binary] = 0.0
+    for level in tree.levels:
+        nearest[tree.binary[order[tree.start[level]]]] = (tree.parent[level] < 0) | (
+            nearest[tree.parent_binary[level]] == 1
+        )
+    for candidate in (nearest, chosen):
+        key = (np.round(candidate[program.columns.integer]) + 0.0).tobytes()
+        if key not in tried:
+            tried.add(key)
+            search.offer(candidate, guess=True)
+
+
+def _branches(program: DisjunctiveProgram, open_: Ints, values: Floats | None) -> list[int]:
+    """The binaries of the possible terms of the most violated disjunction, the most promising last."""
+    tree = program.tree
+    violation = _violations(program, np.zeros(len(program.columns)) if values is None else values)
+    score = min_by(tree.disjunction, violation, len(tree))
+    if values is not None and score[open_].max() <= 1e-7:
+        # Some term of each holds, but the logic or the objective wants another.
+        wanted = np.where(np.isinf(violation), 0.0, violation) * values[tree.binary]
+        score = max_by(tree.disjunction, wanted, len(tree))
+    disjunction = open_[np.argmax(score[open_])]
+    terms = np.arange(tree.start[disjunction], tree.start[disjunction + 1])
+    terms = terms[np.isfinite(violation[terms])]
+    return [int(tree.binary[term]) for term in terms[np.argsort(-violation[terms], kind="stable")]]
