@@ -13,7 +13,7 @@ from reformulations import reformulate
 from tests.models.plant_solving import METHODS, solved
 
 CASES = ["multiperiod-1", "multiperiod-1-unlimited", "multiperiod-1-printed", "multiperiod-2"]
-TABLE_5 = "2×3000, 2000, 1250, tank 1500, 1000, 500, 750 L"
+TABLE_5 = "2×3000, 2000, 1250, 1000, 500, 750 L; tank of 1500 L after stage 3"
 TABLE_7 = {
     "Sales": 2789021.86,
     "Raw materials": -1626893.70,

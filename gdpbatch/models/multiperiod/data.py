@@ -1,12 +1,22 @@
 """The data of a multiproduct batch plant that is designed once and planned period by period."""
 
 import math
-from typing import Annotated
+from collections.abc import Mapping
+from typing import Annotated, Any, Self
 
-from pydantic import AfterValidator, Field, ValidationInfo, field_validator
+from pydantic import (
+    AfterValidator,
+    Field,
+    SerializerFunctionWrapHandler,
+    ValidationInfo,
+    field_validator,
+    model_serializer,
+)
 
 from gdpbatch.files.table import Axes, Table, everywhere
 from gdpbatch.models.data import CaseData, Periods
+from gdpbatch.models.generated import GeneratedData
+from gdpbatch.models.multiperiod.generator import RandomPlant
 from gdpbatch.models.names import Name, Named
 from gdpbatch.models.parts.planning_data import (
     Demand,
@@ -40,7 +50,24 @@ class StageDesign(CaseData):
     tank: float = Field(0.0, ge=0, description="The size of the tank after the stage, L; 0 for none.")
 
 
-class MultiperiodData(PlanningData):
+class _Drawn(GeneratedData):
+    generator = RandomPlant
+
+    random: RandomPlant | None = Field(
+        default=None, description="Draws the products, the plant and the market."
+    )
+
+    def redrawn(self, settings: Mapping[str, Any]) -> Self:
+        """A table that holds one number throughout, as the defaults do, takes the shape of the new draw."""
+        uniform = {
+            name: float(table.values.flat[0]) if table.values.size else type(self).model_fields[name].default
+            for name, table in self
+            if isinstance(table, Table) and len(set(table.values.flat)) <= 1
+        }
+        return GeneratedData.redrawn(self.model_copy(update=uniform), settings)
+
+
+class MultiperiodData(PlanningData, _Drawn):
     highest_demand: Annotated[Table, Axes("products", "periods", at_least=0)] = Field(
         description="The most that can be sold, kg."
     )
@@ -69,6 +96,9 @@ class MultiperiodData(PlanningData):
         Table, Axes("products", "tanks", at_least=0, infinite=True, missing=math.inf)
     ] = Field(everywhere(math.inf), description="The most by which a period's batches differ across a tank.")
     most_tanks: int | None = Field(None, ge=0, description="The most tanks in the whole plant.")
+    continuous_sizes: bool = Field(
+        False, description="Whether a vessel may have any size from the smallest to the largest listed."
+    )
     plant: dict[str, StageDesign] | None = Field(
         None, description="A fixed plant, by stage: only the plan is then optimized."
     )
@@ -88,14 +118,22 @@ class MultiperiodData(PlanningData):
             return plant
         stages = {stage.name: stage for stage in info.data["stages"]}
         tanks = {tank.after: tank for tank in info.data["tanks"]}
+        any_size = info.data.get("continuous_sizes", False)
+
+        def is_offered(equipment: Equipment, size: float) -> bool:
+            return (
+                min(equipment.sizes) <= size <= max(equipment.sizes) if any_size else size in equipment.sizes
+            )
+
         mistakes = mismatched_names(plant, list(stages), "stage")
         for name in filter(plant.__contains__, stages):
             design, stage = plant[name], stages[name]
-            if design.size not in stage.sizes:
-                mistakes.append(f"stage {name!r} has the sizes {stage.listed_sizes()}, not {design.size:g}")
+            if not is_offered(stage, design.size):
+                sizes = f"{min(stage.sizes):g} to {max(stage.sizes):g}" if any_size else stage.listed_sizes()
+                mistakes.append(f"stage {name!r} has the sizes {sizes}, not {design.size:g}")
             if design.units > stage.most_units:
                 mistakes.append(f"stage {name!r} has most_units = {stage.most_units}, not {design.units}")
-            if design.tank and (name not in tanks or design.tank not in tanks[name].sizes):
+            if design.tank and (name not in tanks or not is_offered(tanks[name], design.tank)):
                 mistakes.append(f"tanks lists no size {design.tank:g} after stage {name!r}")
         most_tanks = info.data.get("most_tanks")
         if most_tanks is not None and sum(design.tank > 0 for design in plant.values()) > most_tanks:
@@ -103,6 +141,13 @@ class MultiperiodData(PlanningData):
         if mistakes:
             raise ValueError("; ".join(mistakes))
         return plant
+
+    @model_serializer(mode="wrap")
+    def _without_unused_keys(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        """Stored runs are matched by a digest of the data, and those of format 1 may lack these two keys."""
+        return {
+            key: item for key, item in dump(self).items() if item or key not in ("random", "continuous_sizes")
+        }
 
     @property
     def demand(self) -> Demand:

@@ -14,20 +14,23 @@ from pyomo.environ import (
     quicksum,
 )
 
-from gdpbatch.models.multiperiod.data import MultiperiodData, Stage
+from gdpbatch.models.multiperiod.continuous import continuous_plant, recipe_periods
+from gdpbatch.models.multiperiod.data import MultiperiodData
+from gdpbatch.models.multiperiod.limits import most_batches, most_production
 from gdpbatch.models.parts.choice import Linear, fix_choice, rows
 from gdpbatch.models.parts.parallel import Campaign, parallel_units
-from gdpbatch.models.parts.planning import planning_rows, production_limit, production_plan
+from gdpbatch.models.parts.planning import planning_rows, production_plan
 from gdpbatch.models.parts.sizes import Load, discrete_size
 from gdpbatch.models.parts.tank import NO_TANK, Transfer, tank_allocation
 
 
 def build(block: Block, data: MultiperiodData, *, objective: bool = False) -> None:
     """Builds the plant and its plan onto `block`, with the expressions `profit` and `investment`."""
-    add_plan(block, data)
-    _unit_sizes(block, data)
-    _parallel_units(block, data)
-    _tanks(block, data)
+    if data.continuous_sizes:
+        continuous_plant(block, data)
+    else:
+        _catalogue_plant(block, data)
+    _few_tanks(block, data)
     add_profit(
         block,
         data,
@@ -35,7 +38,6 @@ def build(block: Block, data: MultiperiodData, *, objective: bool = False) -> No
         tanks=quicksum(tank.cost for tank in block.tank.values()),
         objective=objective,
     )
-    fix_plant(block, data)
 
 
 def disjunctive_model(data: MultiperiodData) -> ConcreteModel:
@@ -45,21 +47,32 @@ def disjunctive_model(data: MultiperiodData) -> ConcreteModel:
 
 
 def estimated_rows(data: MultiperiodData) -> int:
+    if data.continuous_sizes:
+        per_recipe = sum(2 + stage.most_units for stage in data.stages) + 3 * len(data.tanks)
+        recipes = sum(period == first for (_, period), first in recipe_periods(data).items())
+        return planning_rows(data) + len(data.campaigns) + per_recipe * (recipes + 1)
     options = sum(len(stage.sizes) + stage.most_units + 1 for stage in data.stages)
     options += sum(3 * len(tank.sizes) for tank in data.tanks)
     return planning_rows(data) + options * (len(data.products) * data.periods + 1)
 
 
+def _catalogue_plant(block: Block, data: MultiperiodData) -> None:
+    add_plan(block, data)
+    _unit_sizes(block, data)
+    _parallel_units(block, data)
+    _tanks(block, data)
+    fix_plant(block, data)
+
+
 def add_plan(block: Block, data: MultiperiodData) -> None:
     """(26), (33)-(41), and the batches, which are the same in two stages with no place for a tank between."""
-    most_production = {campaign: _most_production(data, *campaign) for campaign in data.campaigns}
-    production_plan(block, data, data.demand, most_production)
+    production_plan(block, data, data.demand, most_production(data))
     stages = {stage.name: stage for stage in data.stages}
     block.batches = Var(
         data.products,
         list(stages),
         data.period_numbers,
-        bounds=lambda _, product, stage, period: (0, _most_batches(data, product, stages[stage], period)),
+        bounds=lambda _, product, stage, period: (0, most_batches(data, product, stages[stage], period)),
     )
     tanks = {tank.after for tank in data.tanks}
     block.in_step = rows(
@@ -121,8 +134,14 @@ def _tanks(block: Block, data: MultiperiodData) -> None:
             for product, period in data.campaigns
         }
         tank_allocation(block.tank[tank.after], tank.prices, transfers)
+
+
+def _few_tanks(block: Block, data: MultiperiodData) -> None:
     if data.most_tanks is not None and data.tanks:
-        built = [~tank.option[NO_TANK].indicator_var for tank in block.tank.values()]
+        absent = (
+            tank.absent if data.continuous_sizes else tank.option[NO_TANK] for tank in block.tank.values()
+        )
+        built = [~term.indicator_var for term in absent]
         block.few_tanks = LogicalConstraint(expr=atmost(data.most_tanks, built))
 
 
@@ -142,26 +161,3 @@ def fix_plant(block: Block, data: MultiperiodData) -> None:
         fix_choice(block.parallel[stage], design.units)
         if stage in block.tank:
             fix_choice(block.tank[stage], design.tank)
-
-
-def _batches_in_time(data: MultiperiodData, product: str, stage: Stage, period: int) -> float:
-    return data.hours[period] * stage.most_units / data.processing_time[product, stage.name, period]
-
-
-def _most_batches(data: MultiperiodData, product: str, stage: Stage, period: int) -> float:
-    in_time = _batches_in_time(data, product, stage, period)
-    if data.batch_limit_periods is None:
-        return in_time
-    demand = data.demand.window(product, period, data.batch_limit_periods)
-    return min(in_time, data.size_factor[product, stage.name, period] * demand / min(stage.sizes))
-
-
-def _most_production(data: MultiperiodData, product: str, period: int) -> float:
-    """What the largest plant makes if it makes nothing else."""
-    capacities = (
-        _batches_in_time(data, product, stage, period)
-        * max(stage.sizes)
-        / data.size_factor[product, stage.name, period]
-        for stage in data.stages
-    )
-    return min(production_limit(data, data.demand, product, period), *capacities)

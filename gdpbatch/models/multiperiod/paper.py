@@ -17,9 +17,12 @@ from gdpbatch.models.multiperiod.data import MultiperiodData
 from gdpbatch.models.multiperiod.model import add_plan, add_profit, fix_plant, following_stage
 from gdpbatch.models.parts.choice import Linear, by_option, one_binary_of, rows
 from gdpbatch.models.parts.tank import NO_TANK
+from reformulations import ReformulationError
 
 
 def paper_model(data: MultiperiodData) -> ConcreteModel:
+    if data.continuous_sizes:
+        raise ReformulationError("The published MILP needs standard sizes; set continuous_sizes = false.")
     model = ConcreteModel("multiperiod_paper")
     add_plan(model, data)
     _unit_sizes(model, data)

@@ -7,14 +7,11 @@ from gdpbatch.models.multiperiod.results import MultiperiodResult
 
 def pictures(result: MultiperiodResult, data: MultiperiodData) -> list[Picture]:
     from gdpbatch.drawing import cost_breakdown
-    from gdpbatch.models.parts.flowsheet import Station, flowsheet
+    from gdpbatch.models.parts.flowsheet import flowsheet
     from gdpbatch.models.parts.plan_pictures import plan_pictures
 
-    stations = [
-        Station(stage.name, stage.size, (1,) * stage.units, tank=stage.tank) for stage in result.plant
-    ]
     return [
-        Picture("flowsheet", "The plant", flowsheet(stations)),
+        Picture("flowsheet", "The plant", flowsheet(result.stations())),
         *plan_pictures({"": result.plan}, data),
         Picture("economics", "From sales to profit", cost_breakdown(result.breakdown(), unit="$")),
     ]

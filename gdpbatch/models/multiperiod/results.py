@@ -6,9 +6,10 @@ from itertools import pairwise
 from pyomo.environ import Block, value
 
 from gdpbatch.models.kind import Sheet
-from gdpbatch.models.multiperiod.data import MultiperiodData, Stage
+from gdpbatch.models.multiperiod.data import MultiperiodData, Stage, StageDesign
 from gdpbatch.models.parts.choice import chosen
 from gdpbatch.models.parts.plan import ByPeriod, Plan, amounts, plan_sheets, read_plan
+from gdpbatch.models.parts.stations import Station, in_words
 
 
 @dataclass(frozen=True)
@@ -59,12 +60,14 @@ class MultiperiodResult:
         ]
 
     def summary(self) -> str:
-        parts = []
-        for stage in self.plant:
-            parts.append(f"{stage.units}×{stage.size:g}" if stage.units > 1 else f"{stage.size:g}")
-            if stage.tank:
-                parts.append(f"tank {stage.tank:g}")
-        return ", ".join(parts) + " L"
+        return in_words(self.stations())
+
+    def stations(self) -> list[Station]:
+        return [Station(stage.name, stage.size, (1,) * stage.units, tank=stage.tank) for stage in self.plant]
+
+    def design(self) -> dict[str, StageDesign]:
+        """The plant as data, for `data.replace(plant=...)`."""
+        return {one.name: StageDesign(size=one.size, units=one.units, tank=one.tank) for one in self.plant}
 
 
 def read_result(block: Block, data: MultiperiodData) -> MultiperiodResult:
@@ -101,12 +104,18 @@ def read_result(block: Block, data: MultiperiodData) -> MultiperiodResult:
 
 
 def _built(block: Block, data: MultiperiodData, stage: Stage) -> BuiltStage:
-    size, units = chosen(block.unit[stage.name]), chosen(block.parallel[stage.name])
-    tank = float(chosen(block.tank[stage.name])) if stage.name in block.tank else 0.0
-    tank_price = (
-        next(place.prices[tank] for place in data.tanks if place.after == stage.name) if tank else 0.0
-    )
-    return BuiltStage(stage.name, size, units, tank, units * stage.prices[size], tank_price)
+    size_of = _any_size if data.continuous_sizes else chosen
+    size, units = size_of(block.unit[stage.name]), chosen(block.parallel[stage.name])
+    tank = float(size_of(block.tank[stage.name])) if stage.name in block.tank else 0.0
+    tank_price = next(place.price(tank) for place in data.tanks if place.after == stage.name) if tank else 0.0
+    return BuiltStage(stage.name, size, units, tank, units * stage.price(size), tank_price)
+
+
+def _any_size(vessel: Block) -> float:
+    """Within its bounds, which a solver may overstep by its tolerance; 0 for a tank that is absent."""
+    if vessel.component("absent") is not None and value(vessel.absent.indicator_var):
+        return 0.0
+    return float(min(max(value(vessel.size), vessel.size.lb), vessel.size.ub))
 
 
 def _fewest_batches(

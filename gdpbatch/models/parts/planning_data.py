@@ -45,9 +45,13 @@ class Equipment(CaseData):
     cost_coefficient: float = Field(ge=0, description="A unit costs coefficient × size^exponent, $.")
     cost_exponent: float = Field(ge=0, le=10, description="The exponent of the size in a unit's cost.")
 
+    def price(self, size: Any) -> Any:
+        """Of a number, or of a Pyomo expression."""
+        return self.cost_coefficient * size**self.cost_exponent
+
     @property
     def prices(self) -> dict[float, float]:
-        return {size: self.cost_coefficient * size**self.cost_exponent for size in self.sizes}
+        return {size: self.price(size) for size in self.sizes}
 
     def listed_sizes(self) -> str:
         return ", ".join(f"{size:g}" for size in self.sizes)
