@@ -56,6 +56,7 @@ from reformulations.registry import (
     resolve_solver,
 )
 from reformulations.solvers.base import Settings, Solution, Solver
+from reformulations.solvers.cpsat import CpSat
 from reformulations.solvers.highs import Highs
 from reformulations.solvers.options import Options
 from reformulations.solvers.result import Progress, Result, Status
@@ -72,6 +73,7 @@ __all__ = [
     "Builder",
     "Cause",
     "Conflict",
+    "CpSat",
     "Cuts",
     "DisjunctiveProgram",
     "Family",

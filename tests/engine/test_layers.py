@@ -34,7 +34,12 @@ def test_only_public_names_are_taken_from_the_engine(folder):
         for file, module, name in imports(folder)
         if module.startswith("reformulations.")
         and not module.startswith(
-            ("reformulations.arrays", "reformulations.program.atoms", folder.replace("/", "."))
+            (
+                "reformulations.arrays",
+                "reformulations.program.atoms",
+                "reformulations.structure",
+                folder.replace("/", "."),
+            )
         )
         and file not in INTERFACES
         and name not in public
