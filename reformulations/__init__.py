@@ -52,6 +52,7 @@ from reformulations.registry import (
     available_methods,
     available_passes,
     available_solvers,
+    installed_solvers,
     resolve_method,
     resolve_solver,
 )
@@ -121,6 +122,7 @@ __all__ = [
     "available_solvers",
     "find_conflict",
     "inspect_model",
+    "installed_solvers",
     "linearize_product",
     "read",
     "reformulate",

@@ -8,6 +8,7 @@ import importlib.util
 import inspect
 import re
 import sys
+from contextlib import suppress
 from functools import reduce
 from hashlib import sha256
 from importlib.metadata import EntryPoint, entry_points
@@ -45,6 +46,15 @@ def available_algorithms() -> list[str]:
 
 def available_solvers() -> list[str]:
     return list(_known("solvers"))
+
+
+def installed_solvers() -> list[str]:
+    """Those of `available_solvers` whose library is there. A licence is not looked for."""
+    installed = []
+    for name, entry in _known("solvers").items():
+        with suppress(Exception):  # A plug-in that cannot be loaded is not installed.
+            installed += [name] if entry.load().installed() else []
+    return installed
 
 
 def resolve_method(method: str | Reformulation) -> Reformulation:

@@ -20,7 +20,7 @@ from gdpbatch.errors import InputError
 from gdpbatch.runs.failures import reason_for
 from gdpbatch.runs.options import Options
 from gdpbatch.runs.problem import Problem, from_case, load_problem
-from gdpbatch.runs.run import ERROR, MEMORY_LIMIT, Run, run_method
+from gdpbatch.runs.run import ERROR, MEMORY_LIMIT, Measures, Run, run_method
 from gdpbatch.runs.user_model import is_library
 
 Tell = Callable[..., None]
@@ -70,7 +70,7 @@ def _outcome(job: Job, scratch: Path, tell: Tell) -> dict[str, Any]:
     limits = job.planned.limits
     options = Options(job.solver, limits.seconds, limits.gap, seed=job.planned.seed)
     run, _ = run_method(
-        _problem(job), job.method, options, presolved=True, stage=lambda name: tell(stage=name)
+        _problem(job), job.method, options, measures=Measures.PRESOLVED, stage=lambda name: tell(stage=name)
     )
     # What a plug-in has put into the run is checked here, where a fault costs only this run.
     return Run.model_validate(dict(run)).model_dump(mode="json", exclude={"method", "solver"})

@@ -12,7 +12,7 @@ import psutil
 
 from gdpbatch.bench.record import Hardware
 
-_PACKAGES = ("gdpbatch", "pyomo", "highspy", "pyscipopt", "numpy", "scipy")
+_PACKAGES = ("gdpbatch", "pyomo", "highspy", "pyscipopt", "casadi", "gurobipy", "ortools", "numpy", "scipy")
 MEGABYTE = 2**20
 
 

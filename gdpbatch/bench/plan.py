@@ -17,8 +17,9 @@ from pydantic import ValidationError
 
 from gdpbatch.bench.job import Job
 from gdpbatch.bench.plugins import installed_files, located, named_files, portable
-from gdpbatch.bench.record import Limits, Planned
+from gdpbatch.bench.record import FORMER_DEFAULT_SOLVER, Limits, Planned
 from gdpbatch.bench.snapshot import Snapshot, digest, file_digest, relative
+from gdpbatch.bench.store import RESULTS, read_records
 from gdpbatch.bench.suite import InstanceTable, MethodTable, Suite, find_suite
 from gdpbatch.bench.supervise import missing_solver
 from gdpbatch.case import Case, load_case
@@ -57,7 +58,8 @@ class _Contender:
 class Plan:
     """A suite with its instances loaded and its names checked. Raises InputError with every mistake."""
 
-    def __init__(self, name_or_path: str | Path) -> None:
+    def __init__(self, name_or_path: str | Path, folder: Path | None = None) -> None:
+        """`folder` is where its results are to go, which may hold some already."""
         path = find_suite(name_or_path)
         self.name, self.base = path.stem, path.resolve().parent
         document = read_toml(path)
@@ -65,6 +67,8 @@ class Plan:
             self.suite = Suite.model_validate(document.values)
         except ValidationError as error:
             raise document.refusal(explain(error, Suite, document.values)) from error
+        if folder and "solvers" not in self.suite.model_fields_set and _began_on_highs(self.name, folder):
+            self.suite = self.suite.model_copy(update={"solvers": [FORMER_DEFAULT_SOLVER]})
         self._written = document.values
         self._mistakes: list[Mistake] = []
         self._data_files = self._find_data_files()
@@ -211,6 +215,16 @@ class Plan:
                 self._instances[name] = _Instance(
                     name, stem if swept else "", model, table, problem, sent, contenders
                 )
+
+
+def _began_on_highs(suite: str, folder: Path) -> bool:
+    """Whether its runs come from a version in which HiGHS was the default, so that it must resume on that."""
+    records = read_records(folder).records if (folder / RESULTS).is_file() else []
+    return any(
+        (record.suite, record.solver) == (suite, FORMER_DEFAULT_SOLVER)
+        and "solver_used" not in record.model_fields_set
+        for record in records
+    )
 
 
 def _check_solver(name: str) -> None:

@@ -13,6 +13,8 @@ from gdpbatch.runs.options import Options
 from gdpbatch.runs.run import ERROR, MEMORY_LIMIT, PAPER, REFUSED, Run
 
 FORMAT: Literal[1] = 1
+FORMER_DEFAULT_SOLVER = "highs"
+"""What a suite without `solvers` once ran on, and so what a stored plan means if it names none."""
 
 # What can become of a run in a process of its own, besides the statuses of any run.
 UNAVAILABLE = "unavailable"
@@ -48,7 +50,8 @@ class Planned(BaseModel):
 
     instance: str
     method: str
-    solver: str = Options.solver
+    solver: str = FORMER_DEFAULT_SOLVER
+    """As the suite names it, or DEFAULT_SOLVER. `Record.solver_used` is the one that ran."""
     seed: int = 0
     limits: Limits = Limits()
     fingerprint: str = ""
@@ -77,6 +80,7 @@ class Planned(BaseModel):
 
 class Record(Run, Planned):
     format: Literal[1] = FORMAT
+    solver: str = FORMER_DEFAULT_SOLVER
     grace: float = 0.0
     peak_memory_mb: float | None = None
     versions: dict[str, str] = Field(default_factory=dict)

@@ -10,7 +10,7 @@ from typing import Annotated, Any, Literal, TypeVar
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, JsonValue
 
 from gdpbatch.errors import InputError, did_you_mean, listed
-from gdpbatch.runs.options import Options
+from gdpbatch.runs.options import DEFAULT_SOLVER, Options
 
 BUILT_IN = Path(__file__).parent / "suites"
 
@@ -75,7 +75,10 @@ class Suite(_Keys):
     format: Literal[1] = Field(1, description="The version of the file format.")
     instances: Some[Instance]
     methods: Some[Method]
-    solvers: Distinct[Text] = Field([Options.solver], description="highs, scip or file.py:Class.")
+    solvers: Distinct[Text] = Field(
+        [DEFAULT_SOLVER],
+        description="As for --solver. With default, each model goes to the one that suits it.",
+    )
     seeds: Distinct[Annotated[int, Field(ge=0, lt=2**31)]] = Field(
         [Options.seed], description="The solver's random seeds; each gives a run."
     )

@@ -12,7 +12,6 @@ import tempfile
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from importlib.util import find_spec
 from pathlib import Path
 from threading import Thread
 from typing import IO, Any
@@ -24,6 +23,7 @@ from gdpbatch.bench.job import Job
 from gdpbatch.bench.machine import MEGABYTE
 from gdpbatch.bench.record import CRASHED, HUNG, UNAVAILABLE, Record
 from gdpbatch.runs.run import MEMORY_LIMIT
+from reformulations import available_solvers, installed_solvers
 
 _POLL_SECONDS = 0.05
 _SECONDS_BETWEEN_CENSUSES = 0.5
@@ -37,9 +37,10 @@ _ENVIRONMENT = {
 
 
 def missing_solver(name: str) -> str:
-    """What to do about a solver of ours that is not installed; nothing for any other."""
-    if name == "scip" and find_spec("pyscipopt") is None:
-        return "SCIP is not installed; install the package pyscipopt"
+    """What to do about a known solver that is not installed; nothing for any other."""
+    name = name.partition("(")[0].strip()
+    if name in available_solvers() and name not in installed_solvers():
+        return f"the solver {name} is not installed; `gdpbatch list` shows those that are"
     return ""
 
 

@@ -10,7 +10,9 @@ from gdpbatch.errors import InputError
 
 
 def bench(
-    suite: Annotated[str, typer.Argument(metavar="SUITE", help="A suite file, or smoke, papers or scaling.")],
+    suite: Annotated[
+        str, typer.Argument(metavar="SUITE", help="A suite file, or the name of a built-in suite.")
+    ],
     out: Annotated[Path, typer.Option(metavar="DIR", help="Where results.jsonl is kept.")],
     jobs: Annotated[
         int | None, typer.Option(min=1, metavar="N", help="Runs at once on this machine; 1 if not given.")
@@ -44,7 +46,7 @@ def bench(
 
     if time_limit is not None and not 0 < time_limit < math.inf:
         raise InputError(f"--time-limit: found {time_limit:g}, expected a number of seconds above 0.")
-    plan = Plan(suite)
+    plan = Plan(suite, out)
     if scheduler and jobs:
         say(
             "Warning: --jobs is ignored with --scheduler; a worker makes one run a thread.",

@@ -47,7 +47,7 @@ class RunsDone:
             parts = [record.status, objective, f"in {significant(record.time).text} s"]
         line = (
             f"[{self.before + self.done}/{self.before + self.to_run}] {record.instance}, "
-            f"{record.label or record.method} on {record.solver}, seed {record.seed}: "
+            f"{record.label or record.method} on {record.solver_used or record.solver}, seed {record.seed}: "
             + (" " if record.seconds.solve is not None else ": ").join(filter(None, parts))
         )
         if not self._bar.console.is_terminal and self.done < self.to_run:

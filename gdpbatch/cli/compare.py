@@ -60,7 +60,7 @@ def compare(
             )
     if all(run.status in (REFUSED, ERROR) for run in runs):
         raise InputError("\n".join(dict.fromkeys(run.reason for run in runs)))
-    found = disagreements(runs, problem.optimum, options.gap)
+    found = disagreements(runs, problem.optimum, options.gap, name=lambda run: run.method)
     against = {run.method: [each.sentence for each in found if run in each.refuted] for run in runs}
     if json:
         print_json([run.model_dump(mode="json") | {"disagreements": against[run.method]} for run in runs])

@@ -17,7 +17,7 @@ def inspect(
     time_limit: TimeLimit = None,
     json: Json = False,
 ) -> None:
-    """Show the disjunctions, the largest Ms and what the LP relaxation violates most."""
+    """Show the disjunctions, which rows are convex, the largest Ms and what the relaxation violates most."""
     from gdpbatch.cli.inspection_view import inspection_record, print_inspection
     from gdpbatch.cli.loading import load
     from gdpbatch.cli.terminal import console, print_json, ticking

@@ -11,7 +11,7 @@ from gdpbatch.cli.tables import print_columns, print_line, print_pairs
 from gdpbatch.output.facts import heading, size_in_words
 from gdpbatch.output.numbers import Column, count, figure
 from gdpbatch.runs.problem import Problem
-from reformulations import Family, Inspection, LargeM
+from reformulations import Bound, Family, Inspection, LargeM
 
 _FORMAT = 1
 _MOST_FAMILIES = 40
@@ -23,7 +23,7 @@ def inspection_record(problem: Problem, method: str, inspection: Inspection) -> 
         """JSON has no infinity, and null already means "not known"."""
         return {key: str(v) if isinstance(v, float) and math.isinf(v) else v for key, v in pairs}
 
-    return {"format": _FORMAT, "model": problem.name, "method": method} | asdict(
+    return {"format": _FORMAT, "model": problem.name, "method": method, "convex": inspection.convex} | asdict(
         inspection, dict_factory=plain
     )
 
@@ -31,14 +31,19 @@ def inspection_record(problem: Problem, method: str, inspection: Inspection) -> 
 def print_inspection(console: Console, problem: Problem, method: str, inspection: Inspection) -> None:
     print_line(console, heading(problem), "bold")
     _print_families(console, inspection.families)
+    _print_nonlinear(console, inspection)
     _print_largest_ms(console, inspection.largest_ms)
-    _title(console, f"LP relaxation under {method}")
+    _title(console, f"{'Relaxation' if inspection.nonlinear else 'LP relaxation'} under {method}")
+    label = "Bound" if inspection.nonlinear else "LP bound"
     told = [("Size", size_in_words(inspection.size))] if inspection.size else []
     if inspection.relaxation is None:
-        told.append(("LP bound", f"none: {inspection.relaxation_status or 'the method refuses the model'}"))
+        told.append((label, f"none: {inspection.relaxation_status or 'the method refuses the model'}"))
     else:
+        loose = " (not proven convex, so its optimum may be tighter)" * isinstance(
+            inspection.relaxation, Bound
+        )
         told += [
-            ("LP bound", figure(inspection.relaxation)),
+            (label, figure(inspection.relaxation) + loose),
             ("Disjunctions violated", count(inspection.violated)),
         ]
     print_pairs(console, [*told, *(("Note", note) for note in inspection.notes)])
@@ -87,6 +92,27 @@ def _print_families(console: Console, families: Sequence[Family]) -> None:
     )
     if len(outline) > len(shown):
         print_line(console, f"{len(outline) - len(shown):,} more; --json lists them all.", "dim")
+
+
+def _print_nonlinear(console: Console, inspection: Inspection) -> None:
+    if not inspection.nonlinear:
+        return
+    _title(console, "Nonlinear rows")
+    shown = inspection.nonlinear[:_MOST_FAMILIES]
+    print_columns(
+        console,
+        [
+            Column("First of those alike", [rows.row for rows in shown], False),
+            Column("Count", [count(rows.alike) for rows in shown]),
+            Column(
+                "Proven convex", ["yes" if rows.convex else f"no: {rows.reason}" for rows in shown], False
+            ),
+        ],
+    )
+    if len(inspection.nonlinear) > len(shown):
+        print_line(console, f"{len(inspection.nonlinear) - len(shown):,} more; --json lists them all.", "dim")
+    verdict = "Every row is proven convex." if inspection.convex else f"{shown[0].row} spoils the convexity."
+    print_line(console, verdict)
 
 
 def _print_largest_ms(console: Console, largest: Sequence[LargeM]) -> None:

@@ -12,7 +12,13 @@ def listing(json: Json = False) -> None:
     from gdpbatch.cli.terminal import console, print_json
     from gdpbatch.runs.baselines import BASELINES
     from gdpbatch.runs.run import PAPER
-    from reformulations import available_algorithms, available_methods, available_passes, available_solvers
+    from reformulations import (
+        available_algorithms,
+        available_methods,
+        available_passes,
+        available_solvers,
+        installed_solvers,
+    )
 
     groups: dict[str, Any] = {
         "methods": [*available_methods(), PAPER, *BASELINES],
@@ -23,9 +29,14 @@ def listing(json: Json = False) -> None:
         "templates": template_names(),
     }
     titles = built_in_titles()
+    installed = installed_solvers()
     if json:
+        groups["installed_solvers"] = installed
         print_json({"cases": [{"name": name, "title": title} for name, title in titles.items()], **groups})
         return
+    groups["solvers"] = [
+        name if name in installed else f"{name} (not installed)" for name in groups["solvers"]
+    ]
     out = console()
     print_line(out, "Cases", "bold")
     print_pairs(out, list(titles.items()))
@@ -34,6 +45,7 @@ def listing(json: Json = False) -> None:
     out.print()
     print_line(
         out,
-        "A pass goes before a method, as in tighten+hull; options go after it, as in mbigm(exact=true).",
+        "Passes go before a method and an algorithm after it, as in tighten+hull+oa. "
+        "Options go in brackets, as in mbigm(exact=true).",
         "dim",
     )

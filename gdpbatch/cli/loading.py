@@ -4,13 +4,12 @@ from collections.abc import Iterable
 
 from gdpbatch.cli.terminal import prints_to_stderr
 from gdpbatch.files.settings import parse_settings
-from gdpbatch.runs.options import Options
 from gdpbatch.runs.problem import Problem, load_problem
 from gdpbatch.runs.run import check_method_name, check_solver_name
 
 
 def load(
-    model: str, settings: list[str] | None, methods: Iterable[str], solver: str = Options.solver
+    model: str, settings: list[str] | None, methods: Iterable[str], solver: str | None = None
 ) -> Problem:
     with prints_to_stderr():
         for method in methods:

@@ -23,7 +23,7 @@ def _fraction(gap: float) -> float:
     return gap
 
 
-METHOD_HELP = "A method such as hull, tighten+mbigm, paper, pyomo.bigm or file.py:Class."
+METHOD_HELP = "A method or an algorithm, such as hull, tighten+hull+oa, paper, pyomo.bigm or file.py:Class."
 
 Model = Annotated[
     str,
@@ -41,10 +41,21 @@ Settings = Annotated[
         help="Change a value of the case, or pass it to the function. Repeatable.",
     ),
 ]
-Solver = Annotated[str, typer.Option("--solver", metavar="SOLVER", help="highs, scip or file.py:Class.")]
+Solver = Annotated[
+    str | None,
+    typer.Option(
+        "--solver",
+        metavar="SOLVER",
+        help="highs, scip, gurobi, cpsat, pyomo:NAME or file.py:Class. By default, one that suits the model.",
+    ),
+]
 TimeLimit = Annotated[
     float | None,
-    typer.Option(metavar="SECONDS", callback=_positive, help="The limit on each method's solve."),
+    typer.Option(
+        metavar="SECONDS",
+        callback=_positive,
+        help="The limit on each solve. Reformulating gets as long again.",
+    ),
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON, and nothing else, on standard output.")]
 
@@ -57,6 +68,9 @@ _SOLVE_FLAGS = {
     ],
     "threads": Annotated[int, typer.Option(metavar="N", min=1, max=1024, help="The solver's threads.")],
     "seed": Annotated[int, typer.Option(metavar="N", min=0, max=2**31 - 1, help="The solver's random seed.")],
+    "scheduler": Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="A Dask cluster for an algorithm's subproblems.")
+    ],
 }
 
 

@@ -21,6 +21,9 @@ def solve(
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Write JSON, CSV and an HTML page with pictures here.")
     ] = None,
+    notes: Annotated[
+        bool, typer.Option("--notes", help="Also show the size, the relaxation and what each step did.")
+    ] = False,
     json: Json = False,
 ) -> None:
     """Solve a model and show the answer."""
@@ -29,13 +32,15 @@ def solve(
     from gdpbatch.cli.views import print_solution
     from gdpbatch.output.folder import check_folder, write_solution
     from gdpbatch.output.record import solution_record
+    from gdpbatch.runs.run import Measures
     from gdpbatch.runs.solution import solve_problem
 
     problem = load(model, settings, [method], options.solver)
     if out:
         check_folder(out)
+    measures = Measures.ALGORITHMS if notes or json or out else Measures.METHODS
     with ticking(method) as ticker:
-        solution = solve_problem(problem, method, options, analysis or [], ticker)
+        solution = solve_problem(problem, method, options, analysis or [], ticker, measures)
     told = []
     try:
         # The files come first, so that a pipe closed early (`| head`) does not lose them.
@@ -46,7 +51,7 @@ def solve(
         if json:
             print_json(solution_record(solution))
         else:
-            print_solution(console(), solution)
+            print_solution(console(), solution, notes=notes)
     if told:
         console(stderr=json).print("\n".join(["", *told]), soft_wrap=True)
     finish([solution.run], solution.disagreements())

@@ -24,9 +24,10 @@ from reformulations import Progress, Status
 _STAGES = {
     "build": "building",
     "reformulate": "reformulating",
-    "relaxation": "solving the LP",
+    "relaxation": "solving the relaxation",
     "presolve": "presolving",
     "solve": "solving",
+    "measure": "solved; measuring the size",
     "conflict": "infeasible; looking for a conflict",
 }
 

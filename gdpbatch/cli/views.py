@@ -15,18 +15,20 @@ from reformulations import Status
 
 _HEADINGS = (
     *("Method", "Binaries", "Integers", "Continuous", "Rows", "Nonzeros", "Reformulate (s)"),
-    *("LP bound", "LP gap", "Nodes", "Solve (s)", "Status", "Objective"),
+    *("LP bound", "LP gap", "Nodes", "Solver", "Solve (s)", "Status", "Objective"),
 )
+_ON_REQUEST = ("LP bound", "Size", "Nodes", "Note")
 
 
-def print_solution(console: Console, solution: Solution) -> None:
+def print_solution(console: Console, solution: Solution, *, notes: bool) -> None:
     """The verdict comes last, where it stays in view after long tables."""
     run = solution.run
     print_line(console, heading(solution.problem), "bold")
     for sheet in solution.sheets():
         print_sheet(console, sheet)
     console.print()
-    print_pairs(console, [*facts(solution.problem, run).items(), *(("Note", note) for note in run.notes)])
+    told = [*facts(solution.problem, run).items(), *(("Note", note) for note in run.notes)]
+    print_pairs(console, [(label, text) for label, text in told if notes or label not in _ON_REQUEST])
     print_pairs(console, [("Warning", warning) for warning in run.warnings], "yellow")
 
 
@@ -40,7 +42,14 @@ def print_comparison(
     for row in rows:
         if row["Method"] in refuted:
             row |= {"LP gap": "-", "Status": REFUTED}
+    if len({run.solver_used for run in runs if run.solver_used}) > 1:
+        for row, run in zip(rows, runs, strict=True):
+            row["Solver"] = run.solver_used or "-"
     remarks = []
+    if loose := [run.method for run in runs if run.relaxation_is_bound]:
+        remarks.append(
+            f"The relaxation is not proven convex under {', '.join(loose)}, so its figure is only a bound on it."
+        )
     if any(row.get("LP gap", "-") != "-" for row in rows):
         target = "the optimum" if is_proved else "the best solution found"
         remarks.append(f"LP gap is the LP bound's distance from {target}, as a share of it.")
@@ -109,7 +118,9 @@ def _row(run: Run, best: float | None) -> dict[str, str]:
 
 def _columns(rows: Sequence[Mapping[str, str]]) -> list[Column]:
     return [
-        Column(name, [row.get(name, "-") for row in rows], is_numeric=name not in ("Method", "Status"))
+        Column(
+            name, [row.get(name, "-") for row in rows], is_numeric=name not in ("Method", "Solver", "Status")
+        )
         for name in _HEADINGS
         if any(name in row for row in rows)
     ]

@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from pyomo.environ import ConcreteModel, SolverFactory, TransformationFactory
+from pyomo.environ import Block, ConcreteModel, Constraint, SolverFactory, TransformationFactory
+from pyomo.gdp import Disjunct
 
 from gdpbatch.runs.interrupts import interrupt_kept
 from reformulations import ReformulationError
@@ -15,7 +16,7 @@ def transform_with_pyomo(model: ConcreteModel, method: str) -> None:
     options: dict[str, Any] = {}
     if transformation == "gdp.mbigm":
         # It finds its Ms with Gurobi on every core unless told otherwise.
-        options["solver"] = SolverFactory("highs")
+        options["solver"] = SolverFactory("highs" if _is_linear(model) else "scip_direct")
         if "threads" in TransformationFactory(transformation).CONFIG:
             options["threads"] = 1
     try:
@@ -26,3 +27,8 @@ def transform_with_pyomo(model: ConcreteModel, method: str) -> None:
     except Exception as error:  # Pyomo refuses a model with errors of many types.
         reason = " ".join(str(error).split()) or type(error).__name__
         raise ReformulationError(f"Pyomo's {transformation} cannot transform this model: {reason}") from error
+
+
+def _is_linear(model: ConcreteModel) -> bool:
+    rows = model.component_data_objects(Constraint, active=True, descend_into=(Block, Disjunct))
+    return all(row.body.polynomial_degree() in (0, 1) for row in rows)

@@ -4,6 +4,9 @@ import math
 import time
 import traceback
 from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from enum import IntEnum
 from functools import partial
 from typing import Literal
 
@@ -14,20 +17,27 @@ from gdpbatch.errors import InputError, did_you_mean
 from gdpbatch.models.kind import Answer
 from gdpbatch.runs.baselines import BASELINES, transform_with_pyomo
 from gdpbatch.runs.failures import as_input_error, reason_for
-from gdpbatch.runs.options import Options
+from gdpbatch.runs.options import DEFAULT_SOLVER, Options
 from gdpbatch.runs.own_answer import OwnComponents
 from gdpbatch.runs.problem import Problem
 from reformulations import (
+    Algorithm,
+    Bound,
+    DisjunctiveProgram,
     Milp,
     Progress,
+    Reformulation,
     ReformulationError,
     Result,
     Size,
     Status,
+    read,
     reformulate,
     resolve_method,
     resolve_solver,
+    solve,
 )
+from reformulations.toolkit import within
 
 PAPER = "paper"
 
@@ -35,6 +45,21 @@ PAPER = "paper"
 REFUSED = "refused"
 ERROR = "error"
 MEMORY_LIMIT = "memory_limit"
+
+# An algorithm may never need the whole model in one piece, so a large one is not flattened just to be measured.
+_MOST_MEASURED = 50_000
+# A limit of a moment, to see only the sizes, still leaves time to find them.
+_LEAST_SECONDS_TO_REFORMULATE = 1.0
+
+
+class Measures(IntEnum):
+    """What a run finds out besides the answer. A method's size and relaxation are always measured."""
+
+    METHODS = 0
+    ALGORITHMS = 1
+    """The same for the flat problem that an algorithm stands for."""
+    PRESOLVED = 2
+    """And the size after presolve."""
 
 
 class Seconds(BaseModel):
@@ -51,7 +76,10 @@ class Run(BaseModel):
     model_config = ConfigDict(ser_json_inf_nan="null")
 
     method: str
-    solver: str = Options.solver
+    solver: str = DEFAULT_SOLVER
+    """As it was named. If none was, a command gives the one used and a suite gives DEFAULT_SOLVER."""
+    solver_used: str = ""
+    """The solver that ran, or each of them. Empty if none did, and in runs that an earlier version stored."""
     status: str
     """A value of `reformulations.Status`, or one of those above."""
     reason: str = ""
@@ -61,6 +89,8 @@ class Run(BaseModel):
     bound: float | None = None
     gap: float | None = None
     relaxation: float | None = None
+    relaxation_is_bound: bool = False
+    """Whether the relaxation is not proven convex, so that the figure is only a bound on its optimum."""
     root_bound: float | None = None
     nodes: int | None = None
     size: Size | None = None
@@ -69,6 +99,8 @@ class Run(BaseModel):
     summary: str = ""
     warnings: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
+    trace: tuple[Progress, ...] = ()
+    """The objective and the bound at each change, with the seconds since the model was built."""
 
 
 def _unheard(stage: str) -> None:
@@ -81,8 +113,9 @@ def check_method_name(name: str) -> None:
         _check_name(resolve_method, name, did_you_mean(name, [PAPER, *BASELINES]))
 
 
-def check_solver_name(name: str) -> None:
-    _check_name(resolve_solver, name)
+def check_solver_name(name: str | None) -> None:
+    if name is not None and name != DEFAULT_SOLVER:
+        _check_name(resolve_solver, name)
 
 
 def _check_name(resolve: Callable[[str], object], name: str, guess: str = "") -> None:
@@ -110,15 +143,15 @@ def run_method(
     method: str,
     options: Options,
     *,
-    presolved: bool = False,
+    measures: Measures = Measures.ALGORITHMS,
     progress: Callable[[Progress], None] | None = None,
     stage: Callable[[str], None] = _unheard,
 ) -> tuple[Run, Answer | None]:
     """Builds and solves a fresh model. A refusal, an exception and Ctrl-C are statuses, and lose nothing.
 
-    `stage` is told each step as it starts: "build", "reformulate", "relaxation", "presolve", "solve".
+    `stage` is told each step as it starts: "build", "reformulate", "relaxation", "presolve", "solve", "measure".
     """
-    run = Run(method=method, solver=options.solver, status=Status.INTERRUPTED.value)
+    run = Run(method=method, solver=options.solver or DEFAULT_SOLVER, status=Status.INTERRUPTED.value)
     kind, answer = problem.kind, None
     try:
         stage("build")
@@ -126,23 +159,8 @@ def run_method(
         model = build_for(problem, method)
         run.seconds.build = time.perf_counter() - start
         read_answer = partial(kind.answer, model, problem.data) if kind else OwnComponents(model).answer
-
-        stage("reformulate")
-        start = time.perf_counter()
-        milp = milp_for(model, method)
-        run.seconds.reformulate = time.perf_counter() - start
-        run.sense = "maximize" if milp.maximize else "minimize"
-        run.size, run.notes = milp.size, tuple(milp.notes)
-
-        stage("relaxation")
-        run.relaxation = finite(milp.relaxation(time_limit=options.time_limit))
-        if presolved:
-            stage("presolve")
-            run.presolved_size = milp.presolved_size()
-
-        stage("solve")
         warm_start = kind is not None and kind.warm_start and method != PAPER
-        _record(run, milp.solve(**vars(options), warm_start=warm_start, progress=progress))
+        solve_model(model, run, options, measures, warm_start=warm_start, progress=progress, stage=stage)
         if run.objective is not None:
             answer = read_answer()
             run.summary = answer.summary()
@@ -157,6 +175,89 @@ def run_method(
     return run, answer
 
 
+def solve_model(
+    model: ConcreteModel,
+    run: Run,
+    options: Options,
+    measures: Measures | None,
+    *,
+    warm_start: bool,
+    progress: Callable[[Progress], None] | None,
+    stage: Callable[[str], None],
+) -> Result:
+    """Solves by `run.method`, and fills in `run` step by step, so that it keeps what was found before a failure."""
+    limit = options.time_limit and max(options.time_limit, _LEAST_SECONDS_TO_REFORMULATE)
+    given = vars(options) | {"warm_start": warm_start, "progress": progress}
+    stage("reformulate")
+    start = time.perf_counter()
+    method = resolve_method(_leave_to_engine(model, run.method))
+    try:
+        with within(limit or math.inf):
+            program = read(model)
+            run.sense = "maximize" if program.maximize else "minimize"
+            milp = None if isinstance(method, Algorithm) else reformulate(program, method)
+    except TimeoutError as error:
+        run.status, run.reason = Status.TIME_LIMIT.value, str(error)
+        return Result(Status.TIME_LIMIT)
+    finally:
+        spent = time.perf_counter() - start
+        _note_overrun(run, "Reformulating", spent, limit)
+    run.seconds.reformulate = spent
+    if milp:
+        run.size, run.notes = milp.size, tuple(milp.notes)
+        if measures is not None:
+            _measure(run, milp, measures, options.time_limit, stage)
+    stage("solve")
+    start = time.perf_counter()
+    result = milp.solve(**given) if milp else solve(program, method, **given)
+    _record(run, result, spent)
+    if not milp:
+        run.seconds.reformulate += max(0.0, time.perf_counter() - start - result.seconds)
+        if measures and result.status != Status.INTERRUPTED:
+            _measure_algorithm(run, program, method, measures, limit, stage)
+    return result
+
+
+def _measure(
+    run: Run, milp: Milp, measures: Measures, limit: float | None, stage: Callable[[str], None]
+) -> None:
+    stage("relaxation")
+    start = time.perf_counter()
+    relaxation = milp.relaxation(time_limit=limit)
+    run.relaxation, run.relaxation_is_bound = finite(relaxation), isinstance(relaxation, Bound)
+    _note_overrun(run, "The relaxation", time.perf_counter() - start, limit)
+    if measures == Measures.PRESOLVED:
+        stage("presolve")
+        run.presolved_size = milp.presolved_size(limit)
+
+
+def _measure_algorithm(
+    run: Run,
+    program: DisjunctiveProgram,
+    algorithm: Reformulation,
+    measures: Measures,
+    limit: float | None,
+    stage: Callable[[str], None],
+) -> None:
+    """After the solve, which must not profit from what is computed here. An algorithm may have no flat problem."""
+    if len(program.columns) + len(program.rows) + len(program.term_rows) > _MOST_MEASURED:
+        run.notes += ("The model is large, so it was not flattened to report a size and a relaxation.",)
+        return
+    stage("measure")
+    try:
+        with suppress(ReformulationError, TimeoutError):
+            milp = reformulate(program, algorithm, time_limit=limit)
+            run.size = milp.size
+            _measure(run, milp, measures, limit, stage)
+    except KeyboardInterrupt:
+        run.status = Status.INTERRUPTED.value
+
+
+def _note_overrun(run: Run, step: str, spent: float, limit: float | None) -> None:
+    if limit is not None and spent > limit + max(1.0, 0.05 * limit):
+        run.warnings += (f"{step} overran the time limit of {limit:g} s by {spent - limit:.1f} s.",)
+
+
 def build_for(problem: Problem, method: str) -> ConcreteModel:
     if method != PAPER:
         return problem.build()
@@ -168,17 +269,28 @@ def build_for(problem: Problem, method: str) -> ConcreteModel:
 
 
 def milp_for(model: ConcreteModel, method: str) -> Milp:
-    """A baseline changes `model`. What has no disjunctions left passes through big-M as it is."""
+    return reformulate(model, _leave_to_engine(model, method))
+
+
+def _leave_to_engine(model: ConcreteModel, method: str) -> str:
+    """The engine's method. A baseline changes `model`, and what has no disjunctions passes through big-M as it is."""
     if method in BASELINES:
         transform_with_pyomo(model, method)
-    return reformulate(model, "bigm" if method == PAPER or method in BASELINES else method)
+    return "bigm" if method == PAPER or method in BASELINES else method
 
 
-def _record(run: Run, result: Result) -> None:
-    run.status, run.warnings, run.nodes = result.status.value, tuple(result.warnings), result.nodes
+def _record(run: Run, result: Result, seconds_before: float) -> None:
+    run.status, run.nodes, run.solver_used = result.status.value, result.nodes, result.solver
+    if run.solver == DEFAULT_SOLVER:
+        run.solver = result.solver or DEFAULT_SOLVER
+    run.warnings += tuple(result.warnings)
+    run.notes = tuple(dict.fromkeys((*run.notes, *result.notes)))
     run.objective, run.bound = finite(result.objective), finite(result.bound)
     run.gap, run.root_bound = finite(result.gap), finite(result.root_bound)
     run.seconds.solve = result.seconds
+    run.trace = tuple(
+        replace(point, seconds=round(point.seconds + seconds_before, 4)) for point in result.trace
+    )
 
 
 def finite(number: float | None) -> float | None:

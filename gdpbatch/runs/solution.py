@@ -12,23 +12,26 @@ from gdpbatch.errors import InputError, did_you_mean, listed
 from gdpbatch.models.kind import Answer, Sheet
 from gdpbatch.runs.disagreements import disagreements
 from gdpbatch.runs.failures import as_input_error, reason_for
-from gdpbatch.runs.options import Options
+from gdpbatch.runs.options import DEFAULT_SOLVER, Options
 from gdpbatch.runs.problem import Problem
 from gdpbatch.runs.run import (
     ERROR,
     MEMORY_LIMIT,
     PAPER,
     REFUSED,
+    Measures,
     Run,
     Seconds,
     build_for,
     finite,
-    milp_for,
     run_method,
+    solve_model,
 )
 from reformulations import Conflict, Progress, ReformulationError, Result, Status, find_conflict
 
 _SECONDS_FOR_A_CONFLICT = 60.0
+# Enough to check a start that a procedure has brought along.
+_LEAST_SECONDS = 0.1
 
 
 class Watcher(Protocol):
@@ -58,7 +61,12 @@ class Solution:
 
 
 def solve_problem(
-    problem: Problem, method: str, options: Options, analyses: Sequence[str], watcher: Watcher
+    problem: Problem,
+    method: str,
+    options: Options,
+    analyses: Sequence[str],
+    watcher: Watcher,
+    measures: Measures,
 ) -> Solution:
     """Raises InputError if the method refuses the model, or a plug-in raises an exception."""
     offered = problem.kind.analyses if problem.kind else {}
@@ -73,14 +81,16 @@ def solve_problem(
         with as_input_error():
             run, answer = _follow_procedure(problem, series)
     else:
-        run, answer = run_method(problem, method, options, progress=watcher.progress, stage=watcher.stage)
+        run, answer = run_method(
+            problem, method, options, measures=measures, progress=watcher.progress, stage=watcher.stage
+        )
         if run.status == Status.INFEASIBLE:
             conflict = _conflict(problem, run, series)
     if run.status in (REFUSED, ERROR):
         raise InputError(run.reason)
     if run.status == MEMORY_LIMIT:
         raise MemoryError
-    solution = Solution(problem, options, run, answer, conflict=conflict)
+    solution = Solution(problem, replace(options, solver=run.solver), run, answer, conflict=conflict)
     _analyse(solution, analyses, series)
     return solution
 
@@ -91,29 +101,36 @@ class _Series:
     def __init__(self, method: str, options: Options, watcher: Watcher) -> None:
         self.method, self.options, self.watcher = method, options, watcher
         self.start = time.perf_counter()
-        self.total = Run(method=method, solver=options.solver, status=Status.INTERRUPTED.value)
+        self.total = Run(
+            method=method, solver=options.solver or DEFAULT_SOLVER, status=Status.INTERRUPTED.value
+        )
         self.interrupted = False
 
     def __call__(self, model: ConcreteModel, *, warm_start: bool = False) -> Result:
         if self.interrupted:
             raise KeyboardInterrupt
-        self.watcher.stage("reformulate")
-        start = time.perf_counter()
-        # Only the main model has a published MILP; any other is disjunctive.
-        milp = milp_for(model, "auto" if self.method == PAPER else self.method)
-        now, options = time.perf_counter(), self.options
+        options, total, seconds = self.options, self.total, self.total.seconds
         if options.time_limit is not None:
-            options = replace(options, time_limit=max(options.time_limit - (now - self.start), 0.01))
-        self.watcher.stage("solve")
-        result = milp.solve(**vars(options), warm_start=warm_start, progress=self.watcher.progress)
-        self.interrupted = result.status == Status.INTERRUPTED
-        total, seconds = self.total, self.total.seconds
-        if total.size is None:
-            total.size, total.sense = milp.size, "maximize" if milp.maximize else "minimize"
-        total.nodes = (total.nodes or 0) + (result.nodes or 0)
-        total.warnings = tuple(dict.fromkeys((*total.warnings, *result.warnings)))
+            left = options.time_limit - (time.perf_counter() - self.start)
+            options = replace(options, time_limit=max(left, _LEAST_SECONDS))
+        # Only the main model has a published MILP; any other is disjunctive.
+        run = Run(method="auto" if self.method == PAPER else self.method, status=total.status)
+        measures = Measures.ALGORITHMS if total.sense is None else None
+        progress, stage = self.watcher.progress, self.watcher.stage
+        result = solve_model(
+            model, run, options, measures, warm_start=warm_start, progress=progress, stage=stage
+        )
+        self.interrupted = run.status == Status.INTERRUPTED
+        if total.sense is None:
+            total.size, total.sense = run.size, run.sense
+        used = dict.fromkeys(filter(None, f"{total.solver_used}, {run.solver_used}".split(", ")))
+        total.solver_used = ", ".join(used)
+        total.solver = options.solver or total.solver_used or DEFAULT_SOLVER
+        total.nodes = (total.nodes or 0) + result.nodes
+        total.warnings = tuple(dict.fromkeys((*total.warnings, *run.warnings)))
         total.seconds = Seconds(
-            reformulate=(seconds.reformulate or 0) + now - start, solve=(seconds.solve or 0) + result.seconds
+            reformulate=(seconds.reformulate or 0) + (run.seconds.reformulate or 0),
+            solve=(seconds.solve or 0) + result.seconds,
         )
         return result
 

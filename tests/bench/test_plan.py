@@ -35,7 +35,7 @@ def test_a_sweep_over_two_settings_with_methods_of_its_own(tmp_path):
 
 def test_a_method_with_its_own_solver_is_run_on_that_alone(tmp_path):
     suite = write_suite(tmp_path, "['network-1']", "['bigm', { method = 'indicator', solver = 'scip' }]")
-    assert [cell[1:3] for cell in cells(suite)] == [("bigm", "highs"), ("indicator", "scip")]
+    assert [cell[1:3] for cell in cells(suite)] == [("bigm", "default"), ("indicator", "scip")]
 
 
 def test_a_pattern_gives_an_instance_a_file(tmp_path):
@@ -107,7 +107,7 @@ def test_mistakes(tmp_path, instances, methods, rest, expected):
 def test_a_suite_as_windows_saves_it(tmp_path, encoding):
     suite = write_suite(tmp_path, "[{ model = 'strip', name = 'découpe' }]")
     suite.write_text(suite.read_text("utf-8"), encoding, newline="\r\n")
-    assert cells(suite) == [("découpe", "bigm", "highs", 0)]
+    assert cells(suite) == [("découpe", "bigm", "default", 0)]
 
 
 @pytest.mark.parametrize(

@@ -128,11 +128,13 @@ def test_without_scip_its_runs_are_recorded_once_and_made_later(tmp_path, monkey
         write_suite(tmp_path, "['strip']", "[{ method = 'indicator', solver = 'scip' }]"),
         tmp_path / "out",
     )
-    monkeypatch.setattr(supervise, "find_spec", lambda name: None)
-    assert len(Plan("papers").jobs()) == 15 * 11
+    monkeypatch.setattr(supervise, "installed_solvers", lambda: ["highs"])
+    assert any(job.solver == "scip" for job in Plan("papers").jobs())
     for _ in range(2):
         assert exit_code("bench", suite, "--out", out) == 0
-    assert [(run["status"], "pyscipopt" in run["reason"]) for run in lines(out)] == [("unavailable", True)]
+    assert [(run["status"], "scip is not installed" in run["reason"]) for run in lines(out)] == [
+        ("unavailable", True)
+    ]
     assert len(pretend(suite, out)) == 1
 
 

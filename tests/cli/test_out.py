@@ -76,7 +76,7 @@ def test_an_interrupted_run_does_not_replace_a_finished_one(cli, monkeypatch):
     cli("solve own.py:build --out result")
     before = contents()
     monkeypatch.setattr(Milp, "solve", lambda *_, **__: Result(Status.INTERRUPTED))
-    assert cli("solve own.py:build --out result").code == 130
+    assert cli("solve own.py:build -m bigm --out result").code == 130
     assert contents() == before
     assert json.loads(contents("result/interrupted")["solution.json"])["status"] == "interrupted"
 

@@ -160,7 +160,10 @@ def few_cases(monkeypatch):
 @pytest.mark.usefixtures("few_cases")
 def test_check_tells_right_from_wrong_from_crashed(cli):
     right = cli("check hull --examples 2")
-    assert (right.code, right.out) == (0, "hull is right on every edge case and on 2 random models.\n")
+    assert (right.code, right.out) == (
+        0,
+        "hull is right on every edge case and on 2 random models (linear, convex, nonconvex).\n",
+    )
     assert right.err.splitlines()[-3:] == [
         "edge cases: 4 of 4",
         "random models: 1 of 2",

@@ -83,3 +83,9 @@ def test_a_suite_resumes_with_only_the_run_that_is_missing(stored, command):
     old, new = json.loads(lost), json.loads(made)
     assert keys(old) <= keys(new)
     assert (new["key"], new["status"]) == (old["key"], old["status"])
+
+
+def test_a_suite_that_relied_on_the_default_solver_resumes(stored, command):
+    suite = stored / "suite.toml"
+    suite.write_text(suite.read_text().replace('solvers = ["highs"]\n', ""))
+    assert "0 runs to make; 10 finished before." in command("bench suite.toml --out results")
