@@ -1,0 +1,125 @@
+"""Times the way from a built model to a MILP, with a fresh process for each measurement, and prints Markdown tables.
+
+python benchmarks/reformulating.py pyomo     beside Pyomo.GDP's transformations
+python benchmarks/reformulating.py growth    on ten times the model
+"""
+
+import argparse
+import gc
+import io
+import multiprocessing
+import statistics
+import time
+import tracemalloc
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple, TypeVar
+
+import psutil
+from pyomo.repn.plugins.lp_writer import LPWriter
+from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
+from timing import Instance, header, row
+
+from gdpbatch.runs.baselines import BASELINES, transform_with_pyomo
+from reformulations import reformulate
+
+T = TypeVar("T")
+
+
+class Cost(NamedTuple):
+    seconds: float
+    megabytes: float
+
+
+# 10,350 and 103,500 disjunctions.
+LARGE = [Instance("stochastic", {"scenarios": 30}), Instance("jobshop", {"jobs": 46, "machines": 10})]
+TENFOLD = [Instance("stochastic", {"scenarios": 300}), Instance("jobshop", {"jobs": 46, "machines": 100})]
+# A reformulation that has taken this many seconds is not repeated.
+LONG_ENOUGH = 60
+
+
+def in_fresh_process(work: Callable[..., T], *arguments: Any) -> T:
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        return pool.apply(work, arguments)
+
+
+def peak_resident() -> int:
+    import resource
+
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if psutil.MACOS else 1024)
+
+
+def reformulation_cost(instance: Instance, method: str) -> Cost:
+    """The memory is the peak beyond the built model. Pyomo is charged for the quicker of its two writers."""
+    model = instance.build()
+    resident, started = psutil.Process().memory_info().rss, time.perf_counter()
+    if method not in BASELINES:
+        reformulate(model, method)
+        return Cost(time.perf_counter() - started, (peak_resident() - resident) / 1e6)
+    transform_with_pyomo(model, method)
+    transformed = time.perf_counter()
+    LinearStandardFormCompiler().write(model, format=StandardFormFormat.MIXED_STANDARD_FORM)
+    compiled, peak = time.perf_counter(), peak_resident()
+    LPWriter().write(model, io.StringIO())
+    writer = min(compiled - transformed, time.perf_counter() - compiled)
+    return Cost(transformed - started + writer, (peak - resident) / 1e6)
+
+
+def growth_costs(instance: Instance, methods: Sequence[str], repeats: int) -> list[Cost]:
+    """The mean time of several runs, and the peak of allocated memory, which unlike resident memory is exact."""
+    model, costs = instance.build(), []
+    for method in methods:
+        seconds = []
+        for _ in range(repeats):
+            started = time.perf_counter()
+            reformulate(model, method)
+            seconds.append(time.perf_counter() - started)
+            gc.collect()
+        tracemalloc.start()
+        reformulate(model, method)
+        costs.append(Cost(statistics.mean(seconds), tracemalloc.get_traced_memory()[1] / 1e6))
+        tracemalloc.stop()
+    return costs
+
+
+def compare_reformulation(repeats: int) -> None:
+    header("Model", "Method", "Ours, s", "Pyomo, s", "Times faster", "Ours, MB", "Pyomo, MB")
+    for instance in LARGE:
+        for method in ("bigm", "hull"):
+            runs: dict[str, list[Cost]] = {method: [], f"pyomo.{method}": []}
+            for _ in range(repeats):
+                for name, costs in runs.items():
+                    if sum(cost.seconds for cost in costs) < LONG_ENOUGH:
+                        costs.append(in_fresh_process(reformulation_cost, instance, name))
+            ours, pyomo = (Cost(*map(statistics.median, zip(*costs, strict=True))) for costs in runs.values())
+            times = f"{ours.seconds:.2f}", f"{pyomo.seconds:.2f}", f"{pyomo.seconds / ours.seconds:.1f}"
+            row(instance, f"`{method}`", *times, f"{ours.megabytes:.0f}", f"{pyomo.megabytes:.0f}")
+
+
+def compare_growth(repeats: int) -> None:
+    header("Ten times", "Method", "Seconds", "Ratio", "MB", "Ratio")
+    methods = ("bigm", "hull")
+    for pair in zip(LARGE, TENFOLD, strict=True):
+        # Timed for equally long, so that a noisy machine weighs on both sizes alike.
+        runs = zip(pair, (10 * repeats, repeats), strict=True)
+        costs = [in_fresh_process(growth_costs, instance, methods, count) for instance, count in runs]
+        for method, small, large in zip(methods, *costs, strict=True):
+            seconds = f"{small.seconds:.2f} to {large.seconds:.2f}", f"{large.seconds / small.seconds:.1f}"
+            memory = (
+                f"{small.megabytes:.0f} to {large.megabytes:.0f}",
+                f"{large.megabytes / small.megabytes:.1f}",
+            )
+            row(pair[0], f"`{method}`", *seconds, *memory)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("part", choices=["pyomo", "growth"])
+    parser.add_argument("--repeats", type=int, default=3, help="runs of each measurement")
+    options = parser.parse_args()
+    (compare_reformulation if options.part == "pyomo" else compare_growth)(options.repeats)
+
+
+if __name__ == "__main__":
+    main()
