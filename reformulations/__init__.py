@@ -8,6 +8,7 @@ from reformulations import transformation as _transformation  # noqa: F401
 from reformulations.algorithms.base import Algorithm
 from reformulations.algorithms.lbb import LogicBranchAndBound
 from reformulations.algorithms.oa import OuterApproximation
+from reformulations.algorithms.scenarios import Scenarios
 from reformulations.algorithms.search import Search
 from reformulations.api import reformulate, solve
 from reformulations.auto.choice import Auto
@@ -103,6 +104,7 @@ __all__ = [
     "Reformulation",
     "ReformulationError",
     "Result",
+    "Scenarios",
     "Scip",
     "Search",
     "Settings",

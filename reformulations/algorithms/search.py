@@ -112,6 +112,10 @@ class Search:
         """Tells the user of something that the answer depends on; see `Result.warnings`."""
         self._warnings.append(text)
 
+    def uses(self, solver: str) -> None:
+        """Names a solver that the algorithm calls by itself; see `Result.solver`."""
+        self._solvers.append(solver)
+
     def solve(
         self,
         program: DisjunctiveProgram,

@@ -1,16 +1,22 @@
 """The LPs that the engine solves for itself, always on HiGHS."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from typing import TypeAlias
 
+import highspy
 import numpy as np
 
-from reformulations.arrays import Floats, Matrix
+from reformulations.arrays import Floats, Ints, Matrix, entry_rows, max_by
 from reformulations.deadline import require_time, seconds_left, within
 from reformulations.flat.problem import LinearProblem
 from reformulations.flat.scaling import scaled_rows
+from reformulations.program.names import Names
 from reformulations.program.rows import Rows
+from reformulations.solvers import lp_basis, lp_duals
 from reformulations.solvers.highs_api import ModelStatus, checked, configure, loaded, run
 from reformulations.solvers.result import Status
 
@@ -20,15 +26,23 @@ _STATUS = {
     ModelStatus.kUnbounded: Status.UNBOUNDED,
     ModelStatus.kTimeLimit: Status.TIME_LIMIT,
 }
-_PRIMAL_SIMPLEX = 4
+_PRIMAL_SIMPLEX, _DUAL_SIMPLEX, _DEVEX = 4, 1, 1
+# So many iterations take too short a time for Ctrl-C to have to be heard during them.
+_BRIEF = 5000
+_NO_LIMIT = 2**31 - 1
 
 
 class Lp:
     """The LP relaxation of a problem. Each solve starts from the basis of the last."""
 
+    Basis: TypeAlias = lp_basis.Basis
+    Duals: TypeAlias = lp_duals.Duals
+
     def __init__(self, problem: LinearProblem) -> None:
-        problem = replace(problem.relaxed(), rows=scaled_rows(problem.rows, problem.columns))
         self._columns = problem.columns
+        self._rows, self._row_scale = self._scaled(problem.rows)
+        self._transposed: tuple[Matrix, Matrix] | None = None
+        problem = replace(problem.relaxed(), rows=self._rows)
         self._highs = loaded(replace(problem.without_objective(), maximize=False))
         self.set_objective(problem.columns.cost, maximize=problem.maximize, offset=problem.offset)
 
@@ -37,19 +51,43 @@ class Lp:
         # Costs below the dual tolerance would all pass for zero.
         largest = abs(cost).max(initial=0.0)
         scale = (-1.0 if maximize else 1.0) / (largest if 0 < largest < 1 else 1.0)
+        self._cost_scale = scale
         checked(
             self._highs.changeColsCost(len(cost), np.arange(len(cost), dtype=np.int32), scale * cost),
             "set costs",
         )
 
+    def set_bounds(self, columns: Ints, lower: Floats, upper: Floats) -> None:
+        new_lower, new_upper = self._columns.lower.copy(), self._columns.upper.copy()
+        new_lower[columns], new_upper[columns] = lower, upper
+        self._columns = replace(self._columns, lower=new_lower, upper=new_upper)
+        status = self._highs.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper)
+        checked(status, "set bounds")
+
     def add_rows(self, rows: Rows) -> None:
-        rows = scaled_rows(rows, self._columns)
+        rows, scale = self._scaled(rows)
         matrix = rows.matrix
         starts, indices = matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32)
         status = self._highs.addRows(
             len(rows), rows.lower, rows.upper, matrix.nnz, starts, indices, matrix.data
         )
         checked(status, "add rows")
+        self._rows, self._transposed = _unnamed(Rows.join([self._rows, rows])), None
+        self._row_scale = np.append(self._row_scale, scale)
+
+    def delete_rows(self, rows: Ints) -> None:
+        """By their places, in ascending order. The later rows move up."""
+        checked(self._highs.deleteRows(len(rows), rows.astype(np.int32)), "delete rows")
+        kept = np.delete(np.arange(len(self._rows)), rows)
+        self._rows, self._transposed = _unnamed(self._rows.take(kept)), None
+        self._row_scale = self._row_scale[kept]
+
+    def _scaled(self, rows: Rows) -> tuple[Rows, Floats]:
+        scaled = scaled_rows(rows, self._columns)
+        if scaled is rows:
+            return rows, np.ones(len(rows))
+        factors = scaled.matrix.data / rows.matrix.data
+        return scaled, max_by(entry_rows(rows.matrix), factors, len(rows), 1.0)
 
     @contextmanager
     def also(self, rows: Rows) -> Iterator[None]:
@@ -59,8 +97,7 @@ class Lp:
         try:
             yield
         finally:
-            added = np.arange(first, first + len(rows), dtype=np.int32)
-            checked(self._highs.deleteRows(len(added), added), "delete rows")
+            self.delete_rows(np.arange(first, first + len(rows)))
 
     def solve(self, time_limit: float = np.inf) -> Status:
         """It also stops at the time limit of the running solve."""
@@ -84,6 +121,76 @@ class Lp:
             status = run(self._highs, seconds_left())
         return _STATUS.get(status, Status.NUMERICAL_TROUBLE)
 
+    def resolve(self, cutoff: float = np.inf) -> Status:
+        """`solve` for a minimized LP that is solved very often. At the time limit it raises TimeoutError.
+
+        It may stop once the objective has passed `cutoff`, and is then INTERRUPTED.
+        """
+        require_time("solving an LP")
+        status = self._briefly(cutoff, _BRIEF)
+        if status == ModelStatus.kObjectiveBound:
+            return Status.INTERRUPTED
+        if status in (ModelStatus.kOptimal, ModelStatus.kInfeasible):
+            return _STATUS[status]
+        verdict = self._solve()
+        configure(self._highs, simplex_strategy=_DUAL_SIMPLEX)
+        if verdict == Status.TIME_LIMIT:
+            raise TimeoutError("The time limit was reached while solving an LP.")
+        return verdict
+
+    def estimate(self, iterations: int, cutoff: float = np.inf) -> float:
+        """Where the objective of a minimized LP stands after a few iterations. It proves nothing."""
+        if self._briefly(cutoff, iterations) in (ModelStatus.kInfeasible, ModelStatus.kObjectiveBound):
+            return np.inf
+        return float(self._highs.getObjectiveValue() / self._cost_scale + self._offset)
+
+    def _briefly(self, cutoff: float, iterations: int) -> object:
+        """On the caller's thread, since starting one takes longer than a few iterations do."""
+        highs, limit = self._highs, float((cutoff - self._offset) * self._cost_scale)
+        configure(highs, presolve="off", simplex_dual_edge_weight_strategy=_DEVEX, time_limit=np.inf)
+        configure(highs, objective_bound=limit, simplex_iteration_limit=iterations)
+        highs.HandleUserInterrupt = False
+        # A thread's scheduler has a fixed number of threads, and the user may run HiGHS here too.
+        highspy.Highs.resetGlobalScheduler(False)
+        highs.run()
+        highspy.Highs.resetGlobalScheduler(False)
+        configure(highs, objective_bound=np.inf, simplex_iteration_limit=_NO_LIMIT)
+        return highs.getModelStatus()
+
+    def forget(self) -> None:
+        """The next solve starts afresh."""
+        self._highs.clearSolver()
+
+    def basis(self) -> Lp.Basis:
+        return Lp.Basis(self._highs.getBasis())
+
+    def start_from(self, basis: Lp.Basis) -> None:
+        """One of another shape is ignored."""
+        if basis.held.valid:
+            self._highs.setBasis(basis.held)
+
+    def duals(self) -> Lp.Duals:
+        """What the last solve of a minimized LP proves, worked out anew from its multipliers."""
+        multipliers = np.array(self._highs.getSolution().row_dual, dtype=float) / self._cost_scale
+        return self._duals(multipliers, self._cost, self._offset, 1e-6 / self._cost_scale)
+
+    def is_proven_infeasible(self) -> bool:
+        """Whether the last solve has left a combination of the rows that no point meets."""
+        _, found, ray = self._highs.getDualRay()
+        if not (found and ray.any()):
+            return False
+        proof = self._duals(ray / abs(ray).max(), np.zeros(len(self._cost)), 0.0, 1e-9)
+        return bool(proof.bound > 1e-13 * (abs(proof.of_rows).sum() + abs(proof.of_columns).sum()))
+
+    def _duals(self, multipliers: Floats, cost: Floats, offset: float, tolerance: float) -> Lp.Duals:
+        if self._transposed is None:
+            self._transposed = self._rows.matrix.T, abs(self._rows.matrix).T
+        columns = replace(self._columns, cost=cost)
+        found = lp_duals.duals_of(
+            columns, self._rows, self._transposed, multipliers, lambda: self.values, tolerance
+        )
+        return replace(found, multipliers=found.multipliers * self._row_scale, bound=found.bound + offset)
+
     @property
     def values(self) -> Floats:
         return np.array(self._highs.getSolution().col_value, dtype=float)
@@ -102,3 +209,8 @@ class Lp:
         if status == Status.OPTIMAL:
             return self.objective
         return -np.inf if status == Status.INFEASIBLE else np.inf
+
+
+def _unnamed(rows: Rows) -> Rows:
+    """Each join or take wraps the names once more, which would keep every earlier version alive."""
+    return replace(rows, names=Names.numbered("row", len(rows)))

@@ -1,0 +1,5 @@
+"""Two-stage models, solved scenario by scenario. `algorithm.py` has the idea and the main loop."""
+
+from reformulations.algorithms.scenarios.algorithm import Scenarios
+
+__all__ = ["Scenarios"]

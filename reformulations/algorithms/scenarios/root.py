@@ -1,0 +1,53 @@
+"""Cuts for the LP relaxation, before any branching.
+
+Cuts at the master's optimum alone make it zigzag. So they are taken on the way from the best point so far to that
+optimum (Ben-Ameur and Neto 2007), and the step grows while that finds better points.
+"""
+
+import numpy as np
+
+from reformulations.algorithms.scenarios.master import Master, Unbounded
+from reformulations.algorithms.scenarios.recourse import Recourse
+from reformulations.algorithms.search import Search
+from reformulations.arrays import Floats
+
+_CLOSE_ENOUGH = 1e-4
+_FURTHEST = 1e12
+
+
+def first_cuts(search: Search, master: Master, recourse: Recourse) -> None:
+    """Until the master's bound is near the least cost that was seen at a fractional point."""
+    columns = master.problem.columns
+    box = columns.lower[master.integers], columns.upper[master.integers]
+    centre: Floats | None = None
+    best, reach, step, blind = np.inf, 1.0, 0.5, True
+    while not search.done:
+        try:
+            relaxed = master.solve(*box)
+            if relaxed.values is None:
+                return
+            values, bound = relaxed.values, relaxed.bound
+            search.prove(bound)
+        except Unbounded:
+            (values, reach), bound = _within_reach(master, reach, blind=blind), -np.inf
+        if np.isfinite(best) and best - bound <= max(_CLOSE_ENOUGH * abs(best), 1e-9):
+            return
+        point = master.point(values)
+        point = point if centre is None else centre + step * (point - centre)
+        valuation = recourse.roughly(point)
+        cost = master.first_cost(point) + valuation.bound
+        cut = master.learn(valuation, None if blind else values, search.options.gap)
+        if not cut and np.isfinite(bound) and (step == 1 or centre is None):
+            return
+        step = 1.0 if not cut else min(1.0, 1.25 * step) if cost < best else max(0.1, 0.8 * step)
+        if cost < best:
+            centre, best = point, cost
+        blind = False
+
+
+def _within_reach(master: Master, reach: float, *, blind: bool) -> tuple[Floats, float]:
+    """An optimum of an unbounded master within a box that is larger than the last, and the size of that box."""
+    while (reach := 4 * reach) <= _FURTHEST:
+        if (values := master.guess(reach, blind=blind)) is not None:
+            return values, reach
+    raise Unbounded
