@@ -59,6 +59,7 @@ from reformulations.registry import (
 )
 from reformulations.solvers.base import Settings, Solution, Solver
 from reformulations.solvers.cpsat import CpSat
+from reformulations.solvers.gurobi import Gurobi
 from reformulations.solvers.highs import Highs
 from reformulations.solvers.options import Options
 from reformulations.solvers.result import Progress, Result, Status
@@ -79,6 +80,7 @@ __all__ = [
     "Cuts",
     "DisjunctiveProgram",
     "Family",
+    "Gurobi",
     "Highs",
     "Hull",
     "Indicator",

@@ -67,7 +67,10 @@ class Milp:
         return relaxed.objective
 
     def write(self, path: str | PathLike[str]) -> None:
-        """Writes an .mps or .lp file."""
+        """Writes an .nl file, or an .mps or .lp file if no row is more than quadratic.
+
+        An .nl file's names go into a .row and a .col file beside it.
+        """
         files.write(self.problem, Path(path))
 
     @takes_options

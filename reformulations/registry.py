@@ -93,14 +93,18 @@ def solver_for(problem: LinearProblem, named: str | Solver | None) -> Solver:
     solver = resolve_solver(named or ("scip" if problem.indicators or len(problem.functions) else "highs"))
     if len(problem.functions) and not solver.takes_functions:
         raise ReformulationError(
-            f"'{problem.functions.names[0]}' is nonlinear, which {type(solver).__name__} cannot solve. "
+            f"'{problem.functions.names[0]}' is nonlinear, which {_title(solver)} cannot solve. "
             "Use the solver 'scip', or the algorithm 'oa', which gives a solver linear problems only."
         )
     if problem.indicators and not solver.takes_indicators:
         raise ReformulationError(
-            f"{type(solver).__name__} has no indicator constraints. Use the solver 'scip', or another method."
+            f"{_title(solver)} has no indicator constraints. Use the solver 'scip', or another method."
         )
     return solver
+
+
+def _title(solver: Solver) -> str:
+    return solver.name if solver.name.startswith("pyomo:") else type(solver).__name__
 
 
 def _base(group: str) -> type:
@@ -128,6 +132,9 @@ def _ours(place: str) -> EntryPoint:
 def _named(text: str, *groups: str) -> Any:
     with_options = re.fullmatch(r"(.*?\w)\s*(\((?:\s*\w+\s*=.*|\s*)\))", text.strip(), re.DOTALL)
     name, options = with_options.groups() if with_options else (text.strip(), "()")
+    if groups == ("solvers",) and name.partition(":")[0] == "pyomo":
+        through_pyomo = _ours("solvers.through_pyomo:PyomoSolver").load()
+        return _instance(through_pyomo, groups, {**_options(options, text), "interface": name[6:]}, text)
     return _instance(_load(name, groups), groups, _options(options, text), text)
 
 
@@ -176,8 +183,9 @@ def _unknown(name: str, groups: tuple[str, ...]) -> ReformulationError:
         return ReformulationError(f"'{name}' is an algorithm, so it must come last, as in 'hull+{name}'.")
     nearest = difflib.get_close_matches(name.lower(), known, n=1)
     guess = f" Did you mean '{nearest[0]}'?" if nearest else ""
+    others = "pyomo:NAME or file.py:Class" if role == "solver" else "file.py:Class"
     return ReformulationError(
-        f"There is no {role} '{name}'.{guess} Choose from {', '.join(known)}, or give file.py:Class."
+        f"There is no {role} '{name}'.{guess} Choose from {', '.join(known)}, or give {others}."
     )
 
 

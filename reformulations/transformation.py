@@ -3,6 +3,7 @@
 TransformationFactory("reformulations.hull").apply_to(model)
 TransformationFactory("reformulations.psplit").apply_to(model, parts=3)
 TransformationFactory("reformulations.reformulate").apply_to(model, method="tighten+hull")
+TransformationFactory("reformulations.bigm").apply_to(model, targets=[model.size])
 """
 
 import logging
@@ -10,6 +11,7 @@ from collections.abc import Iterator
 from typing import Any, ClassVar
 
 import numpy as np
+from pyomo.common.gc_manager import PauseGC
 from pyomo.core import Transformation, TransformationFactory
 
 from reformulations.api import reformulate
@@ -18,34 +20,40 @@ from reformulations.errors import ReformulationError
 from reformulations.flat.problem import LinearProblem
 from reformulations.methods.base import Reformulation
 from reformulations.registry import available_methods, method_with_options, resolve_method
-from reformulations.write.to_pyomo import write_back
+from reformulations.write.targets import parts_of
+from reformulations.write.to_pyomo import Replacement
 
 _log = logging.getLogger("pyomo.reformulations")
 _INTEGER_TOLERANCE = 1e-6
 
 
 class Reformulate(Transformation):  # type: ignore[misc]
-    """Turns a linear GDP into a MILP by any `method`. A model that is refused is left as it was."""
+    """Turns a GDP, or its `targets`, into a MILP or MINLP by any `method`. A refused model is left as it was."""
 
     def _method(self, options: dict[str, Any]) -> Reformulation:
         if unknown := sorted(options.keys() - {"method"}):
             raise ReformulationError(
-                f"'reformulations.reformulate' takes only method=, not {unknown[0]}=. "
+                f"'reformulations.reformulate' takes only method= and targets=, not {unknown[0]}=. "
                 "Give a method's options with it, as in method='psplit(parts=3)'."
             )
         return resolve_method(options.get("method", "auto"))
 
-    def _apply_to(self, model: Any, **options: Any) -> None:
-        milp = reformulate(model, self._method(options))
-        if milp.problem.indicators:
-            raise ReformulationError(
-                "Pyomo has no indicator constraints to hand to a solver. Choose another method, or call "
-                "reformulations.solve(model, 'indicator', solver='scip')."
-            )
-        for name in milp.problem.functions.names:
-            raise ReformulationError(f"'{name}' is nonlinear. Call reformulations.solve(model).")
-        write_back(model, milp)
-        for warning in (*milp.warnings, *_leaks(milp.problem)):
+    def _apply_to(self, model: Any, targets: Any = None, **options: Any) -> None:
+        method, replacements, warnings = self._method(options), [], list[str]()
+        with PauseGC():
+            for part in parts_of(model, targets):
+                with part.alone():
+                    milp = reformulate(part.block, method)
+                    if milp.problem.indicators:
+                        raise ReformulationError(
+                            "Pyomo has no indicator constraints to hand to a solver. Choose another method, or "
+                            "call reformulations.solve(model, 'indicator', solver='scip')."
+                        )
+                    replacements.append(Replacement(part.block, milp))
+                warnings += [*milp.warnings, *_leaks(milp.problem)]
+            for replacement in replacements:
+                replacement.apply()
+        for warning in warnings:
             _log.warning(warning)
 
 
@@ -71,7 +79,7 @@ def _leaks(problem: LinearProblem) -> Iterator[str]:
 def _register() -> None:
     """A plug-in's code is not loaded until its transformation is applied."""
     for name in available_methods():
-        doc = f"Turn a linear GDP into a MILP by the method '{name}'."
+        doc = f"Turn a GDP into a MILP or MINLP by the method '{name}'."
         transformation = type("Reformulate", (_OneMethod,), {"method": name, "__doc__": doc})
         TransformationFactory.register(f"reformulations.{name}", doc=doc)(transformation)
     TransformationFactory.register("reformulations.reformulate", doc=Reformulate.__doc__)(Reformulate)

@@ -9,17 +9,17 @@ from gdpbatch.errors import InputError
 
 def export(
     model: Model,
-    out: Annotated[Path, typer.Option(metavar="FILE", help="The file to write: NAME.mps or NAME.lp.")],
+    out: Annotated[
+        Path, typer.Option(metavar="FILE", help="The file to write: NAME.mps, NAME.lp or NAME.nl.")
+    ],
     method: Method = "auto",
     settings: Settings = None,
 ) -> None:
-    """Write a method's MILP as an MPS or LP file."""
-    if out.suffix.lower() not in (".mps", ".lp"):
-        raise InputError(f"--out {out}: the name must end in .mps or .lp.")
-    from tempfile import TemporaryDirectory
-
+    """Write a method's flat problem as an MPS, LP or NL file."""
+    if out.suffix.lower() not in (".mps", ".lp", ".nl"):
+        raise InputError(f"--out {out}: the name must end in .mps, .lp or .nl.")
     from gdpbatch.cli.loading import load
-    from gdpbatch.cli.terminal import ticking
+    from gdpbatch.cli.terminal import console, ticking
     from gdpbatch.output.facts import size_in_words
     from gdpbatch.runs.failures import as_input_error
     from gdpbatch.runs.run import build_for, milp_for
@@ -31,12 +31,13 @@ def export(
         milp = milp_for(build_for(problem, method), method)
     try:
         out.parent.mkdir(parents=True, exist_ok=True)
-        with TemporaryDirectory(dir=out.parent, prefix=".gdpbatch-") as staging:
-            whole = Path(staging) / (out.stem + out.suffix.lower())
-            milp.write(whole)
-            whole.replace(out)
+        milp.write(out)
     except ReformulationError as error:
         raise InputError(str(error)) from error
     except OSError as error:
         raise InputError(f"{out}: cannot be written: {error.strerror or error}.") from error
     print(f"Wrote {out}: {size_in_words(milp.size)}.")
+    if out.suffix.lower() == ".nl":
+        print(f"The names are in {out.with_suffix('.row')} and {out.with_suffix('.col')}.")
+    for warning in milp.warnings:
+        console(stderr=True).print(f"Warning: {warning}", style="yellow", soft_wrap=True)

@@ -3,5 +3,6 @@
 BUILT_IN = {
     "highs": "solvers.highs:Highs",
     "scip": "solvers.scip:Scip",
+    "gurobi": "solvers.gurobi:Gurobi",
     "cpsat": "solvers.cpsat:CpSat",
 }

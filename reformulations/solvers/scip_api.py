@@ -1,7 +1,6 @@
 """Calls into SCIP, through PySCIPOpt, which is imported only when it is needed."""
 
-from collections.abc import Callable, Iterable, Iterator
-from itertools import repeat
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -20,47 +19,39 @@ def library() -> Any:
 
 
 class Loaded:
-    """A silent SCIP that holds a problem. Names are slow to work out, so they are given only with `rename`."""
+    """A silent SCIP that holds a problem."""
 
-    def __init__(
-        self, problem: LinearProblem, rename: Callable[[Iterable[str]], list[str]] | None = None
-    ) -> None:
+    def __init__(self, problem: LinearProblem) -> None:
         self.scip = scip = library().Model("model")
         scip.hideOutput()
         self.nonlinear, columns = len(problem.functions) > 0, problem.columns
         rows, self.sides, switches = _split(problem)
-        column_names = rename(columns.names) if rename else repeat("")
-        row_names = iter(
-            rename([*rows.names, *problem.functions.names.suffixed("function"), *self.sides.names])
-            if rename
-            else repeat("")
-        )
         # An integer's bounds must be whole, and a binary's 0 or 1.
         lower = np.where(columns.integer, np.ceil(columns.lower - 1e-9), columns.lower)
         upper = np.where(columns.integer, np.floor(columns.upper + 1e-9), columns.upper)
         binary = columns.integer & np.isin(lower, (0, 1)) & np.isin(upper, (0, 1))
         kinds = np.where(binary, "B", np.where(columns.integer, "I", "C")).tolist()
         self.variables = [
-            scip.addVar(name, kind, _side(low), _side(high), cost)
-            for kind, low, high, cost, name in zip(
-                kinds, lower.tolist(), upper.tolist(), columns.cost.tolist(), column_names, strict=False
+            scip.addVar("", kind, _side(low), _side(high), cost)
+            for kind, low, high, cost in zip(
+                kinds, lower.tolist(), upper.tolist(), columns.cost.tolist(), strict=True
             )
         ]
         scip.addObjoffset(problem.offset)
         if problem.maximize:
             scip.setMaximize()
         for row in self._constraints(rows):
-            scip.addCons(row, name=next(row_names))
+            scip.addCons(row)
         self.helpers: list[Any] = []
         """The variables that the functions needed beyond the problem's columns."""
         if len(problem.functions):
-            self._add_functions(problem, row_names)
+            self._add_functions(problem)
         self.indicators = [
-            scip.addConsIndicator(row, self.variables[switch], name=next(row_names))
+            scip.addConsIndicator(row, self.variables[switch])
             for row, switch in zip(self._constraints(self.sides), switches.tolist(), strict=True)
         ]
 
-    def _add_functions(self, problem: LinearProblem, names: Iterator[str]) -> None:
+    def _add_functions(self, problem: LinearProblem) -> None:
         functions, columns, api = problem.functions, problem.columns, library().scip
         library_ = _Expressions(self.scip, self.helpers)
         used = np.union1d(functions.graph.leaf_column, functions.column).tolist()
@@ -78,7 +69,7 @@ class Loaded:
             if not alone[column] or (np.isinf(lower) and np.isinf(upper)):
                 body = library_.sum([1.0, -1.0], [body, leaves[column]], 0.0)
                 lower, upper = -np.inf if sense > 0 else 0.0, np.inf if sense < 0 else 0.0
-            self.scip.addCons(api.ExprCons(body, _side(lower), _side(upper)), name=next(names))
+            self.scip.addCons(api.ExprCons(body, _side(lower), _side(upper)))
 
     def _constraints(self, rows: Rows) -> Iterator[Any]:
         api = library().scip

@@ -1,68 +1,72 @@
-"""Writes a problem as an MPS or LP file, with names that lead back to the Pyomo components."""
+"""Writes a problem as an MPS, LP or NL file, with names that lead back to the Pyomo components."""
 
 import os
 import re
 import tempfile
-import unicodedata
 from collections.abc import Iterable
-from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
+from pyomo.common.gc_manager import PauseGC
+from pyomo.repn.plugins.nl_writer import NLWriter
+
+from reformulations.bounds.intervals import ranges
 from reformulations.errors import ReformulationError
+from reformulations.flat.algebraic import Algebraic, algebraic, tidied
 from reformulations.flat.problem import LinearProblem
-from reformulations.flat.scaling import scaled_rows
-from reformulations.solvers.highs_api import checked, loaded
-from reformulations.solvers.scip_api import Loaded
-
-_BRACKETS = str.maketrans("[]", "()", "'\"")
-# The LP format would take these for a number or a section.
-_RESERVED = re.compile(
-    r"[\d.(),]|e[\d.e]|inf|nan|(e|obj|(min|max)(imi[sz]e|imum)?|st\.?|s\.t\.|subject|such|bounds?|free|end|"
-    r"bin(ary|aries)?|gen(erals?)?|int(egers?)?|semis?|sos[12]?|name|rows|columns|rhs|ranges|endata|"
-    r"objsense|marker)$",
-    re.IGNORECASE,
-)
-_LONGEST = 240
+from reformulations.flat.pyomo_rows import as_model
+from reformulations.write.lp_and_mps import lp_lines, mps_lines
+from reformulations.write.names import distinct
 
 
 def write(problem: LinearProblem, path: Path) -> None:
-    """An existing file is replaced only once the new one is complete."""
+    """Existing files are replaced only once the new ones are complete."""
     suffix = path.suffix.lower()
-    for name in problem.functions.names:
-        raise ReformulationError(f"'{name}' is nonlinear, and cannot be written to '{path}'.")
-    if suffix not in (".mps", ".lp"):
-        raise ReformulationError(f"Cannot tell the format of '{path}'. End its name with .mps or .lp.")
+    if suffix not in (".mps", ".lp", ".nl"):
+        raise ReformulationError(f"Cannot tell the format of '{path}'. End its name with .mps, .lp or .nl.")
+    form = with_functions_in_rows(tidied(problem))
     with tempfile.TemporaryDirectory(dir=path.parent, prefix=".writing-") as folder:
-        draft = Path(folder) / f"model{suffix}"
-        if problem.indicators:
-            _write_with_scip(problem, draft)
+        draft = Path(folder) / path.name
+        if suffix == ".nl":
+            _write_nl(form, draft)
         else:
-            _write_with_highs(problem, draft)
-        os.replace(draft, path)
+            form, products = form.expanded()
+            for name in form.names:
+                raise ReformulationError(
+                    f"'{name}' is neither linear nor quadratic, which an {suffix} file cannot hold. "
+                    f"Write '{path.with_suffix('.nl')}' instead."
+                )
+            _write_lines(draft, (lp_lines if suffix == ".lp" else mps_lines)(form, products))
+        for file in sorted(Path(folder).iterdir(), key=lambda file: file == draft):
+            os.replace(file, path.with_name(file.name))
 
 
-def _write_with_highs(problem: LinearProblem, path: Path) -> None:
-    highs = loaded(replace(problem, rows=scaled_rows(problem.rows, problem.columns)))
-    lp = highs.getLp()
-    lp.col_names_ = file_names(problem.columns.names)
-    lp.row_names_ = file_names(problem.rows.names)
-    checked(highs.passModel(lp), "take the names")
-    checked(highs.writeModel(str(path)), f"write {path}")
+def with_functions_in_rows(problem: LinearProblem) -> Algebraic:
+    graph, columns = problem.functions.graph, problem.columns
+    found = ranges(graph, columns.lower[graph.leaf_column], columns.upper[graph.leaf_column])
+    return algebraic(problem, found.at_roots)
 
 
-def _write_with_scip(problem: LinearProblem, path: Path) -> None:
-    model = Loaded(replace(problem, rows=scaled_rows(problem.rows, problem.columns)), file_names)
-    model.scip.writeProblem(str(path), verbose=False)
+def _write_nl(form: Algebraic, path: Path) -> None:
+    """The format has no names. They go beside it, one to a line, in the order of its rows and its columns."""
+    if form.linear.indicators:
+        raise ReformulationError(
+            f"'{form.linear.indicators.rows.names[0]}' is an indicator constraint, which is not written to an .nl "
+            "file. Choose another method, or write an .lp or .mps file if the model is linear or quadratic."
+        )
+    with PauseGC(), path.open("w", encoding="ascii", newline="\n") as file:
+        model, _ = as_model(form)
+        written = NLWriter().write(
+            model, file, linear_presolve=False, scale_model=False, skip_trivial_constraints=False
+        )
+
+    def names(components: list[Any]) -> list[str]:
+        return [re.sub(r"[^\S ]|[\0-\37]", " ", component.index()[1]) for component in components]
+
+    _write_lines(path.with_suffix(".row"), distinct([*names(written.constraints), "objective"]))
+    _write_lines(path.with_suffix(".col"), distinct(names(written.variables)))
 
 
-def file_names(names: Iterable[str]) -> list[str]:
-    """Names that both formats accept: x[a,'b c'] becomes x(a,b_c), and a repeat gains #2, #3 and so on."""
-    seen: dict[str, int] = {}
-    result = []
-    for name in names:
-        letters = "".join(c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))
-        plain = re.sub(r"[^A-Za-z0-9_.,()]", "_", letters.translate(_BRACKETS))[:_LONGEST]
-        plain = f"_{plain}" if not plain or _RESERVED.match(plain) else plain
-        seen[plain] = seen.get(plain, 0) + 1
-        result.append(plain if seen[plain] == 1 else f"{plain}#{seen[plain]}")
-    return result
+def _write_lines(path: Path, lines: Iterable[str]) -> None:
+    with path.open("w", encoding="utf-8", errors="replace", newline="\n") as file:
+        file.writelines(f"{line}\n" for line in lines)

@@ -124,3 +124,11 @@ def test_a_suite_without_solvers_names_none(cli):
     assert (record["status"], record["solver"], record["solver_used"]) == ("optimal", "default", "scip")
     assert record["trace"]
     assert "0 runs to make" in cli("bench suite.toml --out new").out
+
+
+def test_export_writes_a_nonlinear_model_as_nl(cli):
+    assert cli("export discs.py:build --set wave=true -m bigm --out to/discs.nl").code == 0
+    assert "wave" in Path("to/discs.row").read_text().splitlines()
+    done = cli("export discs.py:build --set wave=true -m bigm --out to/discs.lp")
+    assert (done.code, "'wave' is neither linear nor quadratic" in done.err) == (2, True)
+    assert sorted(path.name for path in Path("to").iterdir()) == ["discs.col", "discs.nl", "discs.row"]

@@ -144,7 +144,7 @@ def test_export_can_be_solved_elsewhere(cli, name):
         ("compare own.py:nonlinear -m bigm -m hull --solver highs", "square"),
         ("solve no.such.module:build", "ModuleNotFoundError"),
         ("solve network:file.txt", "no file format of its own"),
-        ("export network-1 --out model.txt", ".mps or .lp"),
+        ("export network-1 --out model.txt", ".mps, .lp or .nl"),
         ("template netwrk", "Did you mean 'network'"),
         ("schema suit", "Did you mean 'suite'"),
     ],

@@ -7,7 +7,7 @@ import pytest
 from pyomo.gdp import Disjunct, Disjunction
 
 from reformulations import BigM, Pass, ReformulationError, available_methods, solve
-from reformulations.testing.cases import CASES
+from reformulations.testing.cases import CASES, NONLINEAR_CASES
 from reformulations.testing.solution import violations
 
 EVERYWHERE = (pyo.Block, Disjunct)
@@ -75,8 +75,8 @@ def test_edge_case(case, method):
     assert by_pyomo(model) == pytest.approx(case.answer, rel=1e-5, abs=1e-5)
     original = case.build()
     for kind in (pyo.Var, pyo.BooleanVar):
-        for variable in original.component_data_objects(kind, descend_into=EVERYWHERE):
-            if (value := model.find_component(variable).value) is not None:
+        for variable in original.model().component_data_objects(kind, descend_into=EVERYWHERE):
+            if (value := model.model().find_component(variable).value) is not None:
                 variable.set_value(value, skip_validation=True)
     assert list(violations(original, case.answer)) == []
 
@@ -174,3 +174,57 @@ def test_an_m_that_a_solver_tolerance_defeats_is_logged(caplog):
     model.made.setub(1e6 + 4)
     transform(model, "bigm")
     assert "has an M of 1e+06" in caplog.text
+
+
+def by_scip(model):
+    if "scip_direct" not in pyo.SolverFactory:
+        pytest.skip("this Pyomo has no scip_direct")
+    pyo.SolverFactory("scip_direct").solve(model, options={"limits/time": 30})
+    return next(pyo.value(goal) for goal in model.component_data_objects(pyo.Objective, active=True))
+
+
+def test_scip_direct_takes_a_model_with_booleans():
+    model = transform(plant())
+    assert by_scip(model) == pytest.approx(9)
+    assert model.permit.value is True
+
+
+@pytest.mark.parametrize("solved", [by_pyomo, by_scip, lambda model: solve(model, time_limit=30).objective])
+@pytest.mark.parametrize("name", ["permit", "stamp"])
+def test_a_boolean_that_is_fixed_afterwards_counts(name, solved):
+    model = transform(plant())
+    model.component(name).fix(False)
+    assert solved(model) == pytest.approx(7)
+    assert model.component(name).value is False
+    model.component(name).unfix()
+    assert solved(model) == pytest.approx(9)
+
+
+@pytest.mark.reproduce
+@pytest.mark.parametrize("method", ["bigm", "hull", "auto"])
+@pytest.mark.parametrize(
+    "case",
+    [case for case in NONLINEAR_CASES if not case.refusal_names and not isinstance(case.answer, str)],
+    ids=lambda case: case.name,
+)
+def test_nonlinear_edge_case(case, method):
+    model = transform(case.build(), method)
+    assert not list(model.component_data_objects(Disjunction, active=True))
+    assert solve(model, "bigm", time_limit=30).objective == pytest.approx(case.answer, rel=2e-3, abs=2e-3)
+
+
+@pytest.mark.parametrize("method", ["bigm", "hull"])
+def test_a_nonlinear_model_goes_to_a_pyomo_solver(method):
+    """A batch of x costs exp(x / 2) in the small unit, up to 2, or 3 + log(x) in the large, from 3. It sells for 2x.
+
+    The small earns 4 - e at most, and the large 2 × 4 - 3 - log(4) once x² <= 16.
+    """
+    m = pyo.ConcreteModel()
+    m.x, m.cost = pyo.Var(bounds=(-1, 9)), pyo.Var(bounds=(0, 20))
+    m.unit = Disjunction(
+        expr=[[m.x <= 2, m.cost >= pyo.exp(m.x / 2)], [m.x >= 3, m.cost >= 3 + pyo.log(m.x)]]
+    )
+    m.room = pyo.Constraint(expr=m.x**2 <= 16)
+    m.profit = pyo.Objective(expr=2 * m.x - m.cost, sense=pyo.maximize)
+    assert by_scip(transform(m, method)) == pytest.approx(5 - np.log(4), abs=1e-3)
+    assert m.room.active

@@ -1,0 +1,125 @@
+"""What is known of the solvers behind Pyomo's interfaces, which share no names for their options."""
+
+import math
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from reformulations.solvers.base import Settings
+
+
+@dataclass(frozen=True)
+class Family:
+    """A solver under any of its interfaces. The names are those of its options; an empty one is not set."""
+
+    proves: Literal["linear", "all", "nothing"] = "nothing"
+    """The problems on which its search is global, so that its "infeasible" is a proof."""
+    time_limit: str = ""
+    gap: str = ""
+    absolute_gap: str = ""
+    threads: str = ""
+    seed: str = ""
+    always: Mapping[str, Any] = field(default_factory=dict)
+    careful: Mapping[str, Any] = field(default_factory=dict)
+    no_presolve: Mapping[str, Any] = field(default_factory=dict)
+    whole_seconds: bool = False
+    takes_functions: bool = True
+
+    def options(self, settings: Settings, seconds: float, given: Mapping[str, Any]) -> dict[str, Any]:
+        """The user's options override the settings, and caution overrides those."""
+        ours = {
+            self.gap: min(settings.gap, 1.0),
+            self.absolute_gap: min(settings.gap, 1e-6),
+            self.threads: settings.threads,
+            self.seed: settings.seed % 10**8,
+        }
+        if seconds < 1e9:
+            ours[self.time_limit] = math.ceil(seconds) if self.whole_seconds else seconds
+        ours.pop("", None)
+        careful = self.careful if settings.caution >= 1 else {}
+        return {
+            **self.always,
+            **ours,
+            **given,
+            **careful,
+            **(self.no_presolve if settings.caution >= 2 else {}),
+        }
+
+
+_FAMILIES = {
+    "baron": Family("all", "MaxTime", "EpsR", "EpsA", "threads"),
+    # With a gap, CBC and GLPK stop without a bound that Pyomo reads. CBC takes the seed 0 for the time of day.
+    "cbc": Family(
+        "linear",
+        "sec",
+        always={"timeMode": "elapsed", "increment": 1e-9},
+        careful={"integerTolerance": 1e-9},
+        no_presolve={"presolve": "off", "preprocess": "off"},
+        takes_functions=False,
+    ),
+    "cplex": Family(
+        "all",
+        "timelimit",
+        "mip_tolerances_mipgap",
+        "mip_tolerances_absmipgap",
+        "threads",
+        "randomseed",
+        careful={"mip_tolerances_integrality": 0, "simplex_tolerances_feasibility": 1e-9},
+        no_presolve={"preprocessing_presolve": 0},
+    ),
+    "glpk": Family(
+        "linear",
+        "tmlim",
+        seed="seed",
+        no_presolve={"nopresol": "", "nointopt": ""},
+        whole_seconds=True,
+        takes_functions=False,
+    ),
+    "gurobi": Family(
+        "all",
+        "TimeLimit",
+        "MIPGap",
+        "MIPGapAbs",
+        "Threads",
+        "Seed",
+        careful={"IntFeasTol": 1e-9, "FeasibilityTol": 1e-9},
+        no_presolve={"Presolve": 0},
+    ),
+    "highs": Family(
+        "linear",
+        "time_limit",
+        "mip_rel_gap",
+        "mip_abs_gap",
+        "threads",
+        "random_seed",
+        careful={"mip_feasibility_tolerance": 1e-10},
+        no_presolve={"presolve": "off"},
+        takes_functions=False,
+    ),
+    "ipopt": Family(time_limit="max_cpu_time"),
+    "scip": Family(
+        "all",
+        "limits/time",
+        "limits/gap",
+        "limits/absgap",
+        seed="randomization/randomseedshift",
+        careful={"numerics/feastol": 1e-9},
+        no_presolve={"presolving/maxrounds": 0},
+    ),
+    "xpress": Family(
+        "linear",
+        "timelimit",
+        "miprelstop",
+        "mipabsstop",
+        "threads",
+        "randomseed",
+        always={"mipaddcutoff": 0.0, "miprelcutoff": 0.0},
+        careful={"feastol": 1e-9, "miptol": 1e-9},
+        no_presolve={"presolve": 0},
+    ),
+}
+
+
+def family_of(interface: str) -> Family:
+    return _FAMILIES.get(re.sub(r"^appsi_|_(direct|persistent|minlp|v2)", "", interface), Family())
