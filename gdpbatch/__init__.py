@@ -1,19 +1,21 @@
 """Batch plant models as disjunctive programs, and a harness that compares their reformulations."""
 
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from gdpbatch.errors import InputError
 
 if TYPE_CHECKING:
     from gdpbatch.case import load_case
+    from gdpbatch.regions import draw_relaxations
 
-__all__ = ["InputError", "load_case"]
+__all__ = ["InputError", "draw_relaxations", "load_case"]
+
+_HOMES = {"draw_relaxations": "regions", "load_case": "case"}
 
 
 def __getattr__(name: str) -> Any:
     """Imports on first use, which keeps the command line quick to start."""
-    if name == "load_case":
-        from gdpbatch.case import load_case
-
-        return load_case
+    if name in _HOMES:
+        return getattr(import_module(f"gdpbatch.{_HOMES[name]}"), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -27,6 +27,7 @@ from reformulations.program.tree import Tree
 from reformulations.program.views import Views
 from reformulations.proof.check import Checked
 from reformulations.proof.polish import least_infeasible
+from reformulations.proof.relaxation import relax
 from reformulations.proof.strategy import Outcome
 from reformulations.solvers.ipopt import Local, Nlp
 from reformulations.solvers.lp import Lp
@@ -75,6 +76,7 @@ __all__ = [
     "quadratics",
     "ranges",
     "reformulate_in_groups",
+    "relax",
     "require_number",
     "require_time",
     "scaled_rows",

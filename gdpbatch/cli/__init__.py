@@ -11,6 +11,7 @@ import typer
 from gdpbatch.cli.bench import bench
 from gdpbatch.cli.check import check
 from gdpbatch.cli.compare import compare
+from gdpbatch.cli.draw import draw
 from gdpbatch.cli.export import export
 from gdpbatch.cli.inspect import inspect
 from gdpbatch.cli.listing import listing
@@ -30,7 +31,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 app.command("list")(listing)
-for command in (solve, compare, inspect, check, export, template, schema, bench, report):
+for command in (solve, compare, inspect, draw, check, export, template, schema, bench, report):
     app.command()(command)
 
 

@@ -2,6 +2,7 @@
 
 from gdpbatch.drawing.charts import cost_breakdown, stacked_bars
 from gdpbatch.drawing.figure import GRID, INK, MUTED, add_legend, new_figure, shorten, style_axes
+from gdpbatch.drawing.files import figure_bytes
 from gdpbatch.drawing.gantt import Bar, Load, gantt
 from gdpbatch.drawing.palette import Style, styles
 from gdpbatch.drawing.svg import inline_svg
@@ -15,6 +16,7 @@ __all__ = [
     "Style",
     "add_legend",
     "cost_breakdown",
+    "figure_bytes",
     "gantt",
     "inline_svg",
     "new_figure",

@@ -9,6 +9,8 @@ from matplotlib.backend_bases import RendererBase
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
+from gdpbatch.drawing.svg import inline_svg
+
 INK = "#222222"
 MUTED = "#777777"
 GRID = "#e4e4e4"
@@ -26,6 +28,10 @@ class _PlainTextFigure(Figure):
                 text.set_parse_math(False)
                 text.set_usetex(False)
             super().draw(renderer)
+
+    def _repr_svg_(self) -> str:
+        """Shows it in a notebook, which otherwise needs pyplot for that."""
+        return inline_svg(self, f"figure{id(self)}")
 
 
 def new_figure(width: float = 10.0, height: float = 4.0) -> Figure:

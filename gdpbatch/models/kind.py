@@ -8,6 +8,8 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Generic, Protocol, TypeVar
 
+from gdpbatch.notebook import data_frame, html_table
+
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from pyomo.environ import ConcreteModel
@@ -25,6 +27,16 @@ class Sheet:
     columns: Sequence[str]
     rows: Sequence[Sequence[str | int | float | None]]
     note: str = ""
+
+    def to_pandas(self) -> Any:
+        """The table as a DataFrame. It needs pandas."""
+        return data_frame(self.columns, self.rows)
+
+    def _repr_html_(self) -> str:
+        def shown(cell: str | float | None) -> str:
+            return cell or "" if isinstance(cell, str | None) else f"{round(cell, 9):z,.9g}"
+
+        return html_table(self.title, self.columns, (map(shown, row) for row in self.rows), self.note)
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ from reformulations import Size, Status
 
 _MEANING: dict[str, str] = {
     Status.FEASIBLE: "a solution that is not proved optimal",
+    Status.UNKNOWN: "the search ended with neither a solution nor a proof that there is none",
     Status.TIME_LIMIT: "the time limit was reached before optimality was proved",
     Status.INTERRUPTED: "stopped before optimality was proved",
     Status.INFEASIBLE: "no solution satisfies every constraint",
@@ -38,6 +39,8 @@ def facts(problem: Problem, run: Run) -> dict[str, str]:
         told["Bound"] = figure(run.bound) + ("" if run.gap is None else f" (gap {percent(run.gap)})")
     if run.relaxation is not None:
         told["LP bound"] = figure(run.relaxation)
+        if run.relaxation_is_bound:
+            told["LP bound"] += " (only a bound on the relaxation, which is not proven convex)"
     for label, figures in (("Reference", problem.reference), ("Published", problem.published)):
         if figures and figures.objective is not None:
             told[label] = as_given(figures.objective) + (f" ({figures.note})" if figures.note else "")

@@ -4,7 +4,7 @@ import hashlib
 import json
 import os
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping
 from contextlib import contextmanager
 from itertools import count
 from pathlib import Path
@@ -33,14 +33,27 @@ def write_solution(solution: Solution, folder: Path) -> list[str]:
     if solution.run.status == Status.INTERRUPTED and _written_before(folder):
         folder /= "interrupted"
     record = json.dumps(solution_record(solution), indent=2, allow_nan=False, ensure_ascii=False)
-    files = {"solution.json": f"{record}\n".encode(), PAGE: solution_page(solution).encode()}
+    files, drawn = {"solution.json": f"{record}\n".encode()}, []
     for sheet in solution.sheets():
-        stem = "solution-" + re.sub(r"[^\w-]+", "-", sheet.name.casefold())[:80]
-        names = (f"{stem}.csv" if number == 1 else f"{stem}-{number}.csv" for number in count(1))
-        files[next(name for name in names if name not in files)] = csv_bytes(sheet.columns, sheet.rows)
+        files[_free_name(sheet.name, "csv", files)] = csv_bytes(sheet.columns, sheet.rows)
+    if (kind := solution.problem.kind) and solution.answer is not None:
+        from gdpbatch.drawing import figure_bytes
+
+        for number, picture in enumerate(kind.pictures(solution.answer, solution.problem.data)):
+            svg = figure_bytes(picture.figure, "svg", f"picture{number}")
+            drawn.append((picture.title, svg.decode()))
+            files[_free_name(picture.name, "svg", files)] = svg
+            files[_free_name(picture.name, "pdf", files)] = figure_bytes(picture.figure, "pdf")
+    files[PAGE] = solution_page(solution, drawn).encode()
     kept = replace_files(folder, files)
     told = [f"{old.name} was not as gdpbatch left it, so it is kept as {new}." for old, new in kept.items()]
     return [*told, f"Wrote {len(files)} files. Open {folder / PAGE}"]
+
+
+def _free_name(name: str, ending: str, taken: Container[str]) -> str:
+    stem = "solution-" + re.sub(r"[^\w-]+", "-", name.casefold())[:80]
+    names = (f"{stem}.{ending}" if number == 1 else f"{stem}-{number}.{ending}" for number in count(1))
+    return next(name for name in names if name not in taken)
 
 
 def replace_files(folder: Path, files: Mapping[str, bytes]) -> dict[Path, Path]:

@@ -1,5 +1,6 @@
 """A solution as one HTML page that needs no other file."""
 
+from collections.abc import Sequence
 from importlib.metadata import version
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -12,7 +13,8 @@ MOST_ROWS = 2_000
 _FOLDED_ABOVE = 30
 
 
-def solution_page(solution: Solution) -> str:
+def solution_page(solution: Solution, pictures: Sequence[tuple[str, str]]) -> str:
+    """`pictures` are titles with their `<svg>` elements."""
     environment = Environment(
         loader=PackageLoader("gdpbatch.output", "."),
         autoescape=True,
@@ -27,7 +29,7 @@ def solution_page(solution: Solution) -> str:
         run=solution.run,
         facts=facts(problem, solution.run),
         disagreements=solution.disagreements(),
-        pictures=_pictures(solution),
+        pictures=pictures,
         tables=[
             (sheet, formatted(sheet, MOST_ROWS)) for sheet in solution.sheets() if sheet.rows or sheet.note
         ],
@@ -35,13 +37,3 @@ def solution_page(solution: Solution) -> str:
         folded_above=_FOLDED_ABOVE,
         version=version("gdpbatch"),
     )
-
-
-def _pictures(solution: Solution) -> list[tuple[str, str]]:
-    problem = solution.problem
-    if problem.kind is None or solution.answer is None:
-        return []
-    from gdpbatch.drawing import inline_svg
-
-    pictures = problem.kind.pictures(solution.answer, problem.data)
-    return [(picture.title, inline_svg(picture.figure, f"picture{k}")) for k, picture in enumerate(pictures)]

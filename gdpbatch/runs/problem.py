@@ -5,10 +5,12 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import partial
+from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from gdpbatch.case import Case, Figures, Published, load_case
+from gdpbatch.errors import InputError
 from gdpbatch.models.kind import KIND_NAMES, ModelKind, model_kind
 from gdpbatch.runs.user_model import load_user_model
 
@@ -52,6 +54,21 @@ def load_problem(model: str, settings: Mapping[str, Any] | None = None, base: Pa
     own = load_user_model(model, settings, base or Path())
     return Problem(
         name=own.name, build=own.build, fingerprint=own.fingerprint, files=own.files, settings=settings
+    )
+
+
+def as_problem(
+    model: ConcreteModel | str | PathLike[str], settings: Mapping[str, Any] | None = None
+) -> Problem:
+    """A MODEL, or a Pyomo model of which each run gets a copy."""
+    if isinstance(model, str | PathLike):
+        return load_problem(str(model), settings)
+    if settings or not hasattr(model, "clone"):
+        raise InputError(
+            "Give a built Pyomo model without settings, or a case's name, a file or file.py:function."
+        )
+    return Problem(
+        name="model" if model.name == "unknown" else model.name, build=model.clone, fingerprint="", files=()
     )
 
 

@@ -3,6 +3,8 @@
 import math
 from dataclasses import dataclass, field
 from enum import StrEnum
+from html import escape
+from typing import Any
 
 
 class Status(StrEnum):
@@ -57,3 +59,24 @@ class Result:
         if self.objective == 0:
             return 0.0 if distance <= 1e-6 else math.inf
         return distance / abs(self.objective)
+
+    def to_pandas(self) -> Any:
+        """A DataFrame of one row, so that several results can be concatenated. It needs pandas."""
+        import pandas
+
+        return pandas.DataFrame([self._figures()])
+
+    def _figures(self) -> dict[str, object]:
+        names = ("objective", "bound", "gap", "nodes", "seconds", "solver")
+        return {"status": self.status.value} | {name: getattr(self, name) for name in names}
+
+    def _repr_html_(self) -> str:
+        """Shows it as a table in a notebook."""
+        lines = [*self._figures().items(), *(("warning", warning) for warning in self.warnings)]
+        digits = {"gap": ".2g", "seconds": ".3g"}
+        cells = (
+            (name, format(value, digits.get(name, ",.9g")) if isinstance(value, float) else str(value))
+            for name, value in lines
+            if value is not None
+        )
+        return f"<table>{''.join(f'<tr><th>{name}</th><td>{escape(text)}</td></tr>' for name, text in cells)}</table>"

@@ -27,7 +27,10 @@ def test_a_template_runs_as_it_is(cli, kind):
     assert record["status"] in ("optimal", "feasible")
     assert record["solution"]
     assert any(name.endswith(".csv") for name in files)
-    assert "<svg" in page
+    drawn = [name.removesuffix(".svg") for name in files if name.endswith(".svg")]
+    assert page.count("<svg") == len(drawn) > 0
+    assert all(files[f"{name}.svg"].decode() in page for name in drawn)
+    assert all(files[f"{name}.pdf"].startswith(b"%PDF") for name in drawn)
     assert not re.search(r"""(src|href)=["'](?!#|data:)""", page)
 
 

@@ -1,4 +1,4 @@
-"""Continuous sizes, against hand calculations and against the paper's linear model, which shares no row of the plant."""
+"""Continuous sizes, against hand calculations and the paper's MILP, which shares no row of the plant."""
 
 from functools import partial
 

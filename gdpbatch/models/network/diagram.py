@@ -29,6 +29,11 @@ _MOST_INCHES = 60
 _SWEEPS = 4
 
 
+def process_title(name: str) -> str:
+    """A bare number would read as a count or a capacity."""
+    return f"process {name}" if name.isdigit() else name
+
+
 def network_diagram(result: NetworkResult, data: NetworkData) -> Figure:
     graph = _process_graph(result, data)
     columns = _columns(graph)
@@ -40,7 +45,8 @@ def network_diagram(result: NetworkResult, data: NetworkData) -> Figure:
             detail = f"{capacity:,.4g}" if capacity < 1000 else f"{capacity:,.0f}"
         else:
             detail = ", ".join(way for way, names in (("bought", bought), ("sold", sold)) if name in names)
-        labels[kind, name] = shorten(name, 22) + (f"\n{detail}" if detail not in ("", "0") else "")
+        title = process_title(name) if kind == "process" else name
+        labels[kind, name] = shorten(title, 22) + (f"\n{detail}" if detail not in ("", "0") else "")
 
     # Coordinates are inches, so that an arrow can start and end at the side of a label.
     half_widths = {

@@ -34,6 +34,7 @@ def pictures(result: NetworkResult, data: NetworkData) -> list[Picture]:
 def _capacities(result: NetworkResult, names: list[str]) -> Figure:
     """A panel a process: its capacity, and how much of that each main product takes over a period."""
     from gdpbatch.drawing import INK, add_legend, new_figure, shorten, stacked_bars, style_axes, styles
+    from gdpbatch.models.network.diagram import process_title
 
     across = min(len(names), _PANELS_ACROSS)
     down = -(-len(names) // across)
@@ -53,7 +54,7 @@ def _capacities(result: NetworkResult, names: list[str]) -> Figure:
         edges = [t + 0.5 for t in range(len(capacity) + 1)]
         outline = axes.stairs(capacity, edges, baseline=None, color=INK, linewidth=1.4)
         axes.set(xlim=(edges[0], edges[-1]), ylim=(0, 1.1 * max(capacity)))
-        axes.set_title(shorten(name, 28), fontsize=10)
+        axes.set_title(shorten(process_title(name), 28), fontsize=10)
     figure.supylabel("Capacity", fontsize=10)
     for axes in figure.axes[-across:]:
         axes.set_xlabel("Period")
