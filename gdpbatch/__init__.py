@@ -8,10 +8,16 @@ from gdpbatch.errors import InputError
 if TYPE_CHECKING:
     from gdpbatch.case import load_case
     from gdpbatch.regions import draw_relaxations
+    from gdpbatch.report.interactive import Comparison, compare
 
-__all__ = ["InputError", "draw_relaxations", "load_case"]
+__all__ = ["Comparison", "InputError", "compare", "draw_relaxations", "load_case"]
 
-_HOMES = {"draw_relaxations": "regions", "load_case": "case"}
+_HOMES = {
+    "Comparison": "report.interactive",
+    "compare": "report.interactive",
+    "draw_relaxations": "regions",
+    "load_case": "case",
+}
 
 
 def __getattr__(name: str) -> Any:

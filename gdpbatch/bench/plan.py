@@ -133,6 +133,7 @@ class Plan:
             label=contender.label,
             reference=problem.optimum if reference is None else reference,
             published=problem.published,
+            source=problem.source,
         )
         planned.key = digest(planned.cell, planned.limits.model_dump(), planned.fingerprint, planned.plugins)
         return planned

@@ -70,6 +70,8 @@ class Planned(BaseModel):
     """The name that the instances of one sweep share."""
     label: str = ""
     """What the suite calls the method, if not by its own name."""
+    source: str = ""
+    """The paper that the instance is from."""
     reference: float | None = None
     published: Published | None = None
 

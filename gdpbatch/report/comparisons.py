@@ -1,4 +1,4 @@
-"""The tables that set methods against each other and against the papers."""
+"""The tables that set methods against each other."""
 
 from __future__ import annotations
 
@@ -13,10 +13,14 @@ from gdpbatch.report.results import Results, count
 from gdpbatch.report.statistics import SHORTEST_TIME, shifted_geometric_mean
 from gdpbatch.report.table import Entry, Table, amount, number, percent, significant, words
 from gdpbatch.runs.disagreements import REFUTED
-from gdpbatch.runs.run import PAPER
+from gdpbatch.runs.options import DEFAULT_SOLVER
 
 _NODE_SHIFT = 100
-_REFUTED = words(REFUTED, muted=True)
+REFUTED_ENTRY = words(REFUTED, muted=True)
+ONLY_A_BOUND = (
+    " †: the relaxation is not proven convex, so the figure rests on a bound on its optimum, and the relaxation "
+    "itself may be tighter."
+)
 
 
 def panel_title(panel: Panel) -> str:
@@ -53,7 +57,8 @@ def means(results: Results, panel: Panel, name: str, shift: float) -> Table:
             ]
         )
     note = (
-        f"Over {count(len(panel.problems), 'problem')} (an instance with a seed) that all of these methods "
+        f"Over {count(len(panel.problems), 'problem')}{' (an instance with a seed)' * results.several_seeds} "
+        "that all of these methods "
         f"tried. Time is reformulating plus solving, with a shift of {shift:g} s. A time-out, a refusal or "
         f"any other failure counts as its time limit ({_time_limits(panel)}), or as the time taken if that was "
         f"longer, so the mean of a method that left some unsolved is too low. Nodes have a shift of "
@@ -96,74 +101,95 @@ def _matrix(
 
     def cell(instance: str, method: str) -> Entry:
         if (instance, method) in results.refuted:
-            return _REFUTED
+            return REFUTED_ENTRY
         return entry(instance, method) if (instance, method) in results.runs else words("")
 
-    rows = []
-    for instance in results.instances:
-        entries = [cell(instance, method) for method in results.methods]
-        texts = {each.value: each.text for each in entries if isinstance(each.value, int | float)}
-        if len(set(texts.values())) > 1 or (texts and any(each.muted for each in entries)):
-            winner = texts[best(list(texts))]
-            entries = [replace(each, best=each.text == winner) for each in entries]
-        rows.append([words(instance), *entries])
-    return rows
+    return [
+        [words(instance), *with_best([cell(instance, method) for method in results.methods], best)]
+        for instance in results.instances
+    ]
 
 
-def _time(seeds: Sequence[Record]) -> Entry:
+def with_best(entries: Sequence[Entry], best: Callable[[Sequence[float]], float]) -> Sequence[Entry]:
+    """Marks the best, unless all are alike."""
+    texts = {each.value: each.text for each in entries if isinstance(each.value, int | float)}
+    if len(set(texts.values())) > 1 or (texts and any(each.muted for each in entries)):
+        winner = texts[best(list(texts))]
+        return [replace(each, best=each.text == winner) for each in entries]
+    return entries
+
+
+def bound_marked(entry: Entry, is_bound: bool) -> Entry:
+    return replace(entry, text=f"{entry.text}†") if is_bound and entry.value is not None else entry
+
+
+def gap_entry(measured: Tightness) -> Entry:
+    return bound_marked(percent(measured.lp_gap, 2), measured.is_bound)
+
+
+def nodes_entry(seeds: Sequence[Record]) -> Entry:
+    typical = number(middle(run.nodes for run in seeds))
+    if typical.value is None or all(run.solved for run in seeds):
+        return typical
+    return words(f"> {typical.text}", muted=True)
+
+
+def time_entry(seeds: Sequence[Record]) -> Entry:
     solved = sum(run.solved for run in seeds)
     typical = significant(median(run.charged_time for run in seeds))
     if solved == len(seeds):
         return typical
     if solved:
         return words(f"{typical.text} ({solved}/{len(seeds)})", muted=True)
-    if (gap := middle(run.gap for run in seeds if run.status == "time_limit")) is not None:
+    if (gap := middle(run.gap for run in seeds if run.status in ("time_limit", "feasible"))) is not None:
         return words(f"gap {significant(100 * gap, 2).text}%", muted=True)
     return words(", ".join(dict.fromkeys(run.status.replace("_", " ") for run in seeds)), muted=True)
 
 
 def times(results: Results) -> Table:
+    note = f"Reformulating plus solving{results.over_seeds}. "
+    if any(0 < sum(run.solved for run in seeds) < len(seeds) for seeds in results.runs.values()):
+        note += "Brackets say how many of the seeds finished, and the others count as their time limit. "
+    note += "Without a proof, a cell has the gap left at the limit, or else the status."
+    chosen = (run.solver_used.split(", ") for run in results.records if run.solver == DEFAULT_SOLVER)
+    if used := sorted({name for names in chosen for name in names if name}):
+        note += f" Where no solver was named, the runs used: {', '.join(used)}."
     return Table(
         "times",
         "Seconds to a proof",
-        "Reformulating plus solving, the median over seeds. (2/3): two of three seeds finished, and the other "
-        "counts as its time limit. Where none finished, the gap left at the limit, or else the status.",
+        note,
         ["Instance", *results.methods],
-        _matrix(results, lambda instance, method: _time(results.runs[instance, method]), min),
+        _matrix(results, lambda instance, method: time_entry(results.runs[instance, method]), min),
     )
 
 
 def nodes(results: Results) -> Table:
-    def entry(instance: str, method: str) -> Entry:
-        seeds = results.runs[instance, method]
-        typical = number(middle(run.nodes for run in seeds))
-        if typical.value is None or all(run.solved for run in seeds):
-            return typical
-        return words(f"> {typical.text}", muted=True)
-
     return Table(
         "nodes",
         "Branch-and-bound nodes",
-        "The median over seeds; > where a seed did not finish.",
+        f"The nodes that the search took{results.over_seeds}. The sign > marks a search that did not finish.",
         ["Instance", *results.methods],
-        _matrix(results, entry, min),
+        _matrix(results, lambda instance, method: nodes_entry(results.runs[instance, method]), min),
     )
 
 
 def relaxations(results: Results, measured: dict[tuple[str, str], Tightness]) -> list[Table]:
     def closed(*at: str) -> Entry:
-        share = measured[at[0], at[1]].closed
-        return replace(percent(share), shade=max(-1.0, min(1.0, share or 0.0)))
+        found = measured[at[0], at[1]]
+        entry = bound_marked(percent(found.closed), found.is_bound or found.baseline_is_bound)
+        return replace(entry, shade=max(-1.0, min(1.0, found.closed or 0.0)))
 
     columns = ["Instance", *results.methods]
     unproved = [name for name in results.instances if best_of(results, name).source == BEST_FOUND]
     caution = f" That objective is not proved optimal for: {'; '.join(unproved)}." if unproved else ""
+    bounds = ONLY_A_BOUND * any(found.is_bound for found in measured.values())
     return [
         Table(
             "gap-closed",
             "Share of big-M's gap closed (%)",
             f"How far each LP bound has come from that of {BASELINE} (0) to the best known objective (100); "
-            f"negative if it is weaker.{caution} There is no share where {BASELINE} was not run or leaves no gap.",
+            f"negative if it is weaker.{caution} There is no share where {BASELINE} was not run or leaves no gap."
+            + bounds,
             columns,
             _matrix(results, closed, max),
         ),
@@ -171,88 +197,19 @@ def relaxations(results: Results, measured: dict[tuple[str, str], Tightness]) ->
             "lp-gap",
             "Gap of the LP relaxation (%)",
             "The distance from the LP bound, before presolve and the solver's cuts, to the best known "
-            f"objective, as a share of that objective.{caution}",
+            f"objective, as a share of that objective.{caution}{bounds}",
             columns,
-            _matrix(results, lambda instance, method: percent(measured[instance, method].lp_gap, 2), min),
+            _matrix(results, lambda instance, method: gap_entry(measured[instance, method]), min),
         ),
         Table(
             "root-gap",
             "Gap at the root, after cuts (%)",
-            "The same for the solver's bound when it first branches, the median over seeds.",
+            "The distance from the solver's bound, when it first branches, to the best known objective, as a share "
+            f"of that objective{results.over_seeds}.",
             columns,
             _matrix(results, lambda instance, method: percent(measured[instance, method].root_gap, 2), min),
         ),
     ]
-
-
-def published(results: Results) -> Table:
-    rows = []
-    for instance in results.instances:
-        runs = results.of(instance)
-        paper = next((run.published for seeds in runs.values() for run in seeds if run.published), None)
-        if paper is None:
-            continue
-        rows.append(
-            [
-                words(instance),
-                words("published"),
-                *map(number, (paper.binaries, paper.continuous, paper.rows)),
-                amount(paper.objective),
-                words(""),
-                significant(paper.seconds),
-                words(". ".join(filter(None, (paper.hardware, paper.note))), muted=True),
-            ]
-        )
-        wrong = {method for method in runs if (instance, method) in results.refuted}
-        for method, seeds in _beside_the_paper(runs, wrong).items():
-            size = next(run.size for run in seeds if run.size)
-            proofs = [run for run in seeds if run.solved]
-            objective = middle(run.objective for run in proofs or seeds)
-            difference = None
-            if objective is not None and paper.objective:
-                difference = (objective - paper.objective) / abs(paper.objective)
-            rows.append(
-                [
-                    words(instance, muted=True),
-                    words(method),
-                    *map(number, (size.binaries, size.continuous, size.rows)),
-                    amount(objective),
-                    percent(difference, 3),
-                    _REFUTED if method in wrong else _time(seeds),
-                    words("" if proofs and method not in wrong else "not proved optimal", muted=True),
-                ]
-            )
-    columns = [
-        "Instance",
-        "Source",
-        "Binaries",
-        "Continuous",
-        "Rows",
-        "Objective",
-        "Difference (%)",
-        "Seconds",
-    ]
-    note = (
-        f"Beneath each published row: the paper's own MILP, {BASELINE} and the fastest method, as run here. "
-        "Published times are from other hardware and other solvers, and do not compare with these."
-    )
-    return Table("published", "Ours against the published figures", note, [*columns, "Note"], rows, (0, 1, 8))
-
-
-def _beside_the_paper(runs: dict[str, list[Record]], wrong: set[str]) -> dict[str, list[Record]]:
-    built = {method: seeds for method, seeds in runs.items() if any(run.size for run in seeds)}
-
-    def effort(method: str) -> tuple[int, float]:
-        seeds = built[method]
-        if any(run.solved for run in seeds):
-            return 0, median(run.charged_time for run in seeds)
-        gap = middle(run.gap for run in seeds)
-        return (2, 0.0) if gap is None else (1, gap)
-
-    ours = [method for method in built if built[method][0].method != PAPER and method not in wrong]
-    fastest = min(ours, key=effort, default=None)
-    shown = [method for name in (PAPER, BASELINE) for method in built if built[method][0].method == name]
-    return {method: built[method] for method in [*shown, fastest] if method}
 
 
 def optima(results: Results) -> Table:

@@ -24,13 +24,13 @@ Row = Sequence[Entry]
 
 def latex(table: Table) -> str:
     """A float; or, for a long table, a float for each page, turned sideways if it has many columns."""
-    is_long = sum(map(_height, table.rows)) > _LINES_A_FLOAT
+    is_long = sum(map(_height, table.shown_rows)) > _LINES_A_FLOAT
     sideways = is_long and len(table.columns) > _COLUMNS_UPRIGHT
     label = f"tab:{table.name}"
     title, caption = latex_text(table.title), latex_text(f"{table.title}. {table.note}")
     top = rf"\caption[{{{title}}}]{{{caption}}}\label{{{label}}}\smallskip"
     lines = []
-    for rows in _pages(table.rows, _LINES_SIDEWAYS if sideways else _LINES_UPRIGHT):
+    for rows in _pages(table.shown_rows, _LINES_SIDEWAYS if sideways else _LINES_UPRIGHT):
         if is_long:
             lines += [r"\begin{table}[p]\centering", top, r"\scriptsize\setlength{\tabcolsep}{3pt}"]
         else:

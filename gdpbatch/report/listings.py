@@ -4,6 +4,7 @@ from collections import Counter
 from dataclasses import fields
 from statistics import median
 
+from gdpbatch.report.comparisons import ONLY_A_BOUND, bound_marked
 from gdpbatch.report.results import Results
 from gdpbatch.report.statistics import SHORTEST_TIME
 from gdpbatch.report.table import Entry, Table, amount, number, percent, significant, words
@@ -25,10 +26,11 @@ def sizes(results: Results) -> Table:
     return Table(
         "sizes",
         "Sizes before and after presolve",
-        "Presolve is HiGHS's, whichever solver then ran. It cannot presolve indicator constraints.",
+        "Presolve is HiGHS's, whichever solver then ran. It cannot presolve indicator constraints or nonlinear rows.",
         ["Instance", "Method", *map(str.capitalize, names), *(f"Presolved {name}" for name in names)],
         rows,
         (0, 1),
+        grouped=True,
     )
 
 
@@ -59,7 +61,9 @@ def seeds(results: Results) -> Table:
         "Most nodes",
     ]
     note = "Where at least one seed finished. A seed that did not counts as its time limit."
-    return Table("seeds", "Spread over seeds", note, ["Instance", "Method", *columns], rows, (0, 1))
+    return Table(
+        "seeds", "Spread over seeds", note, ["Instance", "Method", *columns], rows, (0, 1), grouped=True
+    )
 
 
 def runs(results: Results) -> Table:
@@ -71,7 +75,8 @@ def runs(results: Results) -> Table:
             words(f"{run.status} ({REFUTED})" if (instance, method) in results.refuted else run.status),
             *map(amount, (run.objective, run.bound)),
             percent(run.gap, 2),
-            *map(amount, (run.relaxation, run.root_bound)),
+            bound_marked(amount(run.relaxation), run.relaxation_is_bound),
+            amount(run.root_bound),
             number(run.nodes),
             *map(significant, (run.seconds.build, run.seconds.reformulate, run.seconds.solve)),
             number(run.peak_memory_mb),
@@ -92,7 +97,8 @@ def runs(results: Results) -> Table:
     ]
     columns += ["Nodes", "Build (s)", "Reformulate (s)", "Solve (s)", "Peak (MB)"]
     note = "Peak memory is that of the run's whole process, Python and Pyomo included."
-    return Table("runs", "Every run", note, columns, rows, (0, 1, 3))
+    note += ONLY_A_BOUND * any(run.relaxation_is_bound for run in results.records)
+    return Table("runs", "Every run", note, columns, rows, (0, 1, 3), grouped=True)
 
 
 def failures(results: Results) -> Table:
@@ -138,7 +144,7 @@ def conditions(results: Results) -> Table:
     return Table(
         "conditions",
         "Hardware, versions and limits",
-        "Each run had a process of its own and one solver thread.",
+        "Each run had one solver thread, and in a suite a process of its own.",
         ["Suite", "Hardware", "Versions", "Time limit (s)", "Gap", "Memory cap (MB)", "Runs"],
         rows,
         (0, 1, 2),

@@ -23,6 +23,9 @@ class Tightness:
     lp_gap: float | None
     closed: float | None
     root_gap: float | None
+    is_bound: bool = False
+    """Whether the relaxation is not proven convex, so that its own gap may be smaller than `lp_gap`."""
+    baseline_is_bound: bool = False
 
 
 @dataclass(frozen=True)
@@ -60,8 +63,8 @@ def middle(values: Iterable[float | None]) -> float | None:
 
 def best_of(results: Results, instance: str) -> Best:
     """A refuted run has proved nothing, but its solution is one."""
-    runs = results.of(instance)
-    records = [record for seeds in runs.values() for record in seeds]
+    results = results.whole or results
+    records = results.records_of(instance)
     if references := [record.reference for record in records if record.reference is not None]:
         return Best(references[0], "reference")
     found = [run.objective for run in records if run.objective is not None]
@@ -82,13 +85,16 @@ def tightness(results: Results) -> dict[tuple[str, str], Tightness]:
             if (instance, method) not in results.refuted
         }
         best = best_of(results, instance).objective
-        baseline = middle(
-            run.relaxation for seeds in runs.values() for run in seeds if run.method == BASELINE
-        )
+        baselines = [run for seeds in runs.values() for run in seeds if run.method == BASELINE]
+        baseline = middle(run.relaxation for run in baselines)
         for method, seeds in runs.items():
             bound, root = middle(run.relaxation for run in seeds), middle(run.root_bound for run in seeds)
             found[instance, method] = Tightness(
-                relative_gap(bound, best), share_closed(bound, baseline, best), relative_gap(root, best)
+                relative_gap(bound, best),
+                share_closed(bound, baseline, best),
+                relative_gap(root, best),
+                any(run.relaxation_is_bound for run in seeds),
+                any(run.relaxation_is_bound for run in baselines),
             )
     return found
 

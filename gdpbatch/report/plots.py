@@ -19,16 +19,30 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, NullFormatter
 
 from gdpbatch.bench.record import Record
-from gdpbatch.drawing import INK, MUTED, add_legend, inline_svg, new_figure, shorten, style_axes, styles
+from gdpbatch.drawing import INK, MUTED, add_legend, inline_svg, new_figure, shorten, style_axes
 from gdpbatch.report.comparisons import panel_title
 from gdpbatch.report.measures import BASELINE, Panel, Tightness
 from gdpbatch.report.results import Results
 from gdpbatch.report.statistics import SHORTEST_TIME, profile
 
 _WIDTH = 8.0
-_MORE_COLORS = ("#000000", "#EE7733", "#888888")
+# Dark enough for a thin line on white. Black is kept for the user's own method.
+_COLORS = (
+    "#0077BB",
+    "#CC3311",
+    "#117733",
+    "#EE7733",
+    "#AA3377",
+    "#009988",
+    "#332288",
+    "#8C6D1F",
+    "#EE3377",
+    "#777777",
+)
+_OWN_COLOR = "#000000"
 _MARKERS = "os^Dv<>PXdp"
 _DASHES = ("-", "--", "-.", ":")
+_STEPS = ((1, 1.2, 1.5, 2, 3, 4, 5, 6, 8), (1, 2, 3, 5, 7), (1, 2, 5), (1, 3), (1,))
 _WEAKEST_SHOWN = -100.0
 _OPEN = "An open marker is a time-out, drawn at its limit; other failures are not drawn."
 
@@ -40,22 +54,28 @@ class Plot:
     title: str
     note: str
     figure: Figure
+    folded: bool = False
+    """Whether the page shows only its title at first."""
 
     @cached_property
     def svg(self) -> str:
         return inline_svg(self.figure, self.name)
 
 
-def _looks(results: Results) -> dict[str, dict[str, Any]]:
-    """Curves often lie on one another, so neighbours differ in dash and marker as well as in colour."""
-    colors = [*dict.fromkeys(style.color for style in styles(results.methods).values()), *_MORE_COLORS]
+def method_looks(results: Results) -> dict[str, dict[str, Any]]:
+    """Curves often lie on one another, so neighbours differ in dash and marker as well as in colour.
+
+    The first plug-in is what its author came to see, so it is black, solid and heavier.
+    """
+    plugged = {method for (_, method), seeds in results.runs.items() if seeds[0].plugins}
+    own = next((method for method in results.methods if method in plugged), None)
     return {
         method: {
-            "color": colors[position % len(colors)],
+            "color": _OWN_COLOR if method == own else _COLORS[position % len(_COLORS)],
             "marker": _MARKERS[position % len(_MARKERS)],
-            "linestyle": _DASHES[position % len(_DASHES)],
+            "linestyle": "-" if method == own else _DASHES[position % len(_DASHES)],
             "markersize": 5,
-            "linewidth": 1.6,
+            "linewidth": 2.4 if method == own else 1.6,
         }
         for position, method in enumerate(results.methods)
     }
@@ -72,14 +92,13 @@ def _canvas(x_label: str, y_label: str) -> tuple[Figure, Axes]:
     return figure, axes
 
 
-def _logarithmic(axes: Axes, which: str, values: Sequence[float]) -> None:
-    """Ticks as plain numbers, since these figures have no mathtext."""
+def logarithmic(axes: Axes, which: str, values: Sequence[float], ticks: int = 8) -> None:
+    """About as many `ticks` at most, as plain numbers, since these figures have no mathtext."""
     low, high = min(values) / 1.3, max(values) * 1.3
     axes.set(**{f"{which}scale": "log", f"{which}lim": (low, high)})
     axis: Axis = getattr(axes, f"{which}axis")
-    steps = (
-        (1.0,) if high / low > 300 else (1.0, 2.0, 5.0) if high / low > 6 else (1, 1.2, 1.5, 2, 3, 4, 5, 6, 8)
-    )
+    decades = math.log10(high / low)
+    steps = next((each for each in _STEPS if len(each) * decades <= ticks), _STEPS[-1])
     axis.set_major_locator(LogLocator(subs=steps))
     axis.set_major_formatter("{x:,.10g}")
     axis.set_minor_formatter(NullFormatter())
@@ -89,7 +108,7 @@ def performance_profile(results: Results, panel: Panel, name: str) -> Plot:
     figure, axes = _canvas("Time, as a multiple of the fastest method's", "Problems solved (%)")
     curves = {method: profile(ratios) for method, ratios in panel.ratios.items()}
     end = 1.15 * max(2.0, *(corners[-1][0] for corners in curves.values()))
-    looks = _looks(results)
+    looks = method_looks(results)
     entries: dict[str, Artist] = {}
     for method, corners in curves.items():
         ratios, shares = zip(*corners, (end, corners[-1][1]), strict=True)
@@ -97,7 +116,7 @@ def performance_profile(results: Results, panel: Panel, name: str) -> Plot:
         (entries[results.flagged(method)],) = axes.step(
             ratios, 100 * np.array(shares), where="post", markevery=marked, clip_on=False, **looks[method]
         )
-    _logarithmic(axes, "x", [1.0, end])
+    logarithmic(axes, "x", [1.0, end])
     axes.set(xlim=(1.0, end), ylim=(-2, 102))
     add_legend(figure, entries)
     note = (
@@ -110,7 +129,7 @@ def performance_profile(results: Results, panel: Panel, name: str) -> Plot:
 
 def _strips(axes: Axes, results: Results, values: Mapping[str, Sequence[float]], *, medians: bool) -> None:
     """A row of dots for each method, fanned out so that equal values stay visible."""
-    looks = _looks(results)
+    looks = method_looks(results)
     for row, (method, found) in enumerate(values.items()):
         heights = row + np.linspace(-0.28, 0.28, len(found) + 2)[1:-1]
         axes.plot(found, heights, **_changed(looks[method], linestyle="", markersize=4, alpha=0.85))
@@ -149,6 +168,8 @@ def relaxation_tightness(results: Results, measured: dict[tuple[str, str], Tight
         "A dot is an instance and a bar the median. Tighter is to the left for the gap and to the right for the "
         f"share; a share under {_WEAKEST_SHOWN:g}% is drawn there."
     )
+    if bounds := dict.fromkeys(method for (_, method), tight in measured.items() if tight.is_bound):
+        note += f" Some dots rest on a bound, since the relaxation is not proven convex, for: {', '.join(bounds)}."
     return Plot("tightness", "Tightness of the LP relaxation", note, figure)
 
 
@@ -157,7 +178,7 @@ def _against(
 ) -> Figure | None:
     """The median time over seeds, against a number for each instance."""
     figure, axes = _canvas(x_label, "Seconds to reformulate and solve")
-    looks = _looks(results)
+    looks = method_looks(results)
     entries: dict[str, Artist] = {}
     drawn: list[tuple[float, float, bool]] = []
     for method, found in points.items():
@@ -185,10 +206,10 @@ def _against(
         return None
     places = sorted({x for x, _, _ in drawn})
     if places[0] > 0 and (not joined or places[-1] / places[0] > 10):
-        _logarithmic(axes, "x", places)
+        logarithmic(axes, "x", places)
     if joined and len(places) <= 12:
         axes.set_xticks(places)
-    _logarithmic(axes, "y", [y for _, y, _ in drawn])
+    logarithmic(axes, "y", [y for _, y, _ in drawn])
     add_legend(figure, entries)
     return figure
 
@@ -198,8 +219,8 @@ def time_against_size(results: Results) -> Plot | None:
     for (_, method), seeds in results.ranked.items():
         if size := next((run.size for run in seeds if run.size), None):
             points[method].append((max(size.nonzeros, 1), seeds))
-    figure = _against(results, "Nonzeros of the method's MILP", points, joined=False)
-    note = f"A marker is a method on an instance, the median over seeds. {_OPEN}"
+    figure = _against(results, "Nonzeros of the method's problem", points, joined=False)
+    note = f"A marker is a method on an instance{results.over_seeds}. {_OPEN}"
     return Plot("time-against-size", "Time against size", note, figure) if figure else None
 
 
@@ -220,7 +241,14 @@ def sweeps(results: Results) -> list[Plot]:
             points[method].append((seeds[0].settings[varied[0]], seeds))
         if figure := _against(results, varied[0], points, joined=True):
             title = f"{series}: time against {varied[0]}"
-            plots.append(Plot(f"sweep-{len(plots) + 1}", title, f"The median over seeds. {_OPEN}", figure))
+            plots.append(
+                Plot(
+                    f"sweep-{len(plots) + 1}",
+                    title,
+                    f"A marker is a method on an instance{results.over_seeds}. {_OPEN}",
+                    figure,
+                )
+            )
     return plots
 
 
@@ -235,7 +263,7 @@ def seed_spread(results: Results) -> Plot | None:
     figure = new_figure(_WIDTH, 1.0 + 0.36 * len(ratios))
     axes = style_axes(figure.add_subplot(), grid="x")
     _strips(axes, results, ratios, medians=False)
-    _logarithmic(axes, "x", [ratio for found in ratios.values() for ratio in found])
+    logarithmic(axes, "x", [ratio for found in ratios.values() for ratio in found])
     axes.axvline(1.0, color=MUTED, linewidth=0.8)
     axes.set_xlabel("Time, as a multiple of the median over seeds on the same instance")
     note = (

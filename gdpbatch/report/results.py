@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Hashable, Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from gdpbatch.bench.record import UNAVAILABLE, Answers, Planned, Record
@@ -14,7 +14,7 @@ from gdpbatch.runs.disagreements import REFUTED, Disagreement, disagreements
 
 _MOST_NAMED = 6
 _MOST_SENTENCES = 5
-_DESCRIPTION = ("series", "label", "reference", "published")
+_DESCRIPTION = ("series", "label", "source", "reference", "published")
 
 
 @dataclass(frozen=True)
@@ -30,6 +30,31 @@ class Results:
     refuted: dict[tuple[str, str], list[str]]
     """Why, by instance and method. One wrong seed is enough."""
     notices: list[str]
+    whole: Results | None = None
+    """What these are a part of, whose best solutions count here too."""
+
+    def renamed(self, names: Mapping[str, str]) -> Results:
+        """Only some of the methods, each under a new name."""
+        runs = {(at, names[method]): seeds for (at, method), seeds in self.runs.items() if method in names}
+        return replace(
+            self,
+            instances=list(dict.fromkeys(at for at, _ in runs)),
+            methods=list(dict.fromkeys(names.values())),
+            runs=runs,
+            refuted={
+                (at, names[method]): why for (at, method), why in self.refuted.items() if method in names
+            },
+            whole=self.whole or self,
+        )
+
+    @property
+    def several_seeds(self) -> bool:
+        return any(len(seeds) > 1 for seeds in self.runs.values())
+
+    @property
+    def over_seeds(self) -> str:
+        """For a caption."""
+        return ", the median over seeds" if self.several_seeds else ""
 
     @property
     def ranked(self) -> dict[tuple[str, str], list[Record]]:
@@ -47,6 +72,9 @@ class Results:
     @property
     def records(self) -> list[Record]:
         return [record for seeds in self.runs.values() for record in seeds]
+
+    def records_of(self, instance: str) -> list[Record]:
+        return [record for seeds in self.of(instance).values() for record in seeds]
 
     def of(self, instance: str) -> dict[str, list[Record]]:
         return {

@@ -57,3 +57,23 @@ def share_closed(bound: float | None, baseline: float | None, best: float | None
         return None
     # A bound may pass the optimum by a solver's tolerance, which closes no more than the whole gap.
     return min(1.0, (baseline - bound) / (baseline - best))
+
+
+def primal_integral(solutions: Sequence[tuple[float, float]], best: float, horizon: float) -> float:
+    """The primal gap, summed over the seconds up to `horizon` (Berthold, 2013).
+
+    `solutions` are (seconds, objective) in order of time. The gap is 1 while there is no solution or its sign is
+    not that of `best`, and otherwise |objective - best| / max(|objective|, |best|).
+    """
+    total, since, gap = 0.0, 0.0, 1.0
+    for seconds, objective in solutions:
+        now = min(seconds, horizon)
+        total, since = total + gap * (now - since), now
+        distance = abs(objective - best)
+        gap = 0.0 if distance <= _SAME else min(1.0, distance / max(abs(objective), abs(best)))
+    return total + gap * (horizon - since)
+
+
+def ranks(values: Sequence[float]) -> list[int]:
+    """1 for the least. Equal values share a rank."""
+    return [1 + sum(other < value for other in values) for value in values]

@@ -6,6 +6,9 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
+
+from gdpbatch.notebook import data_frame, html_table
 
 NOTHING = "–"
 
@@ -31,6 +34,25 @@ class Table:
     rows: Sequence[Sequence[Entry]]
     worded: Sequence[int] = (0,)
     """The columns that hold words, and so are aligned left."""
+    grouped: bool = False
+    """Whether the first column heads groups of rows, so that it is shown once for each."""
+    folded: bool = False
+    """Whether the page shows only its title at first."""
+
+    @property
+    def shown_rows(self) -> list[Sequence[Entry]]:
+        return [
+            [words(""), *row[1:]] if self.grouped and k and row[0].text == self.rows[k - 1][0].text else row
+            for k, row in enumerate(self.rows)
+        ]
+
+    def to_pandas(self) -> Any:
+        return data_frame(self.columns, ([entry.value for entry in row] for row in self.rows))
+
+    def _repr_html_(self) -> str:
+        return html_table(
+            self.title, self.columns, ((entry.text for entry in row) for row in self.rows), self.note
+        )
 
 
 def words(text: str, *, muted: bool = False) -> Entry:
@@ -68,13 +90,16 @@ def markdown_text(text: str) -> str:
 
 
 def markdown(table: Table) -> str:
+    return f"### {markdown_text(table.title)}\n\n{markdown_rows(table)}\n\n{markdown_text(table.note)}\n"
+
+
+def markdown_rows(table: Table) -> str:
     def cell(entry: Entry) -> str:
         return f"**{markdown_text(entry.text)}**" if entry.best else markdown_text(entry.text)
 
     lines = [
         [markdown_text(column) for column in table.columns],
         [":--" if column in table.worded else "--:" for column in range(len(table.columns))],
-        *([cell(entry) for entry in row] for row in table.rows),
+        *([cell(entry) for entry in row] for row in table.shown_rows),
     ]
-    body = "\n".join(f"| {' | '.join(line)} |" for line in lines)
-    return f"### {markdown_text(table.title)}\n\n{body}\n\n{markdown_text(table.note)}\n"
+    return "\n".join(f"| {' | '.join(line)} |" for line in lines)

@@ -4,19 +4,18 @@ from __future__ import annotations
 
 import shutil
 import tempfile
-import warnings
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from importlib.resources import files
 from pathlib import Path
 
 from jinja2 import Environment, StrictUndefined
-from matplotlib import rc_context
 
+from gdpbatch.drawing import figure_bytes
 from gdpbatch.errors import InputError
 from gdpbatch.files.csv_out import write_csv
-from gdpbatch.report import comparisons, listings, plots
+from gdpbatch.report import comparisons, listings, papers, plots, progress, solvers
 from gdpbatch.report.latex import latex
 from gdpbatch.report.measures import panels, tightness
 from gdpbatch.report.plots import Plot
@@ -26,61 +25,89 @@ from gdpbatch.report.table import Table, markdown, markdown_text
 PAGE = "report.html"
 _WRITTEN = ".report-files"
 
+Part = Table | Plot
+
 
 @dataclass(frozen=True)
 class Section:
     anchor: str
     title: str
-    parts: Sequence[Table | Plot]
+    parts: Sequence[Part]
     otherwise: str
     """Shown if there are no parts."""
 
 
 def sections(results: Results, shift: float) -> list[Section]:
-    def section(anchor: str, title: str, *parts: Table | Plot | None, otherwise: str = "") -> Section:
+    """With several solvers, each has its own tables and plots, and those of all but the first end in its name."""
+    views = solvers.by_solver(results)
+
+    def section(anchor: str, title: str, *parts: Part | None, otherwise: str = "") -> Section:
         filled = [part for part in parts if part and (isinstance(part, Plot) or part.rows)]
         return Section(anchor, title, filled, otherwise)
 
-    overall: list[Table | Plot] = []
-    for number, panel in enumerate(panels(results), 1):
-        suffix = f"-{number}" if number > 1 else ""
-        overall.append(comparisons.means(results, panel, f"means{suffix}", shift))
-        overall.append(plots.performance_profile(results, panel, f"profile{suffix}"))
-    measured = tightness(results)
-    return [
-        section("overall", "Overall", *overall, otherwise="No instance is left to compare the methods on."),
-        section("time", "Time", comparisons.times(results), comparisons.nodes(results)),
+    def each_solver(
+        parts_of: Callable[[Results], Iterable[Part | None]], *, fold: bool = False
+    ) -> Iterator[Part]:
+        for position, (solver, view) in enumerate(views.items()):
+            stem = solver if solver.isascii() and solver.isalpha() else f"solver{position + 1}"
+            for part in filter(None, parts_of(view)):
+                yield replace(
+                    part,
+                    name=f"{part.name}-{stem}" if position else part.name,
+                    title=f"{part.title}, on {solver}" if solver else part.title,
+                    folded=part.folded or (fold and position > 0),
+                )
+
+    def overall(view: Results) -> Iterator[Part]:
+        for number, panel in enumerate(panels(view), 1):
+            suffix = f"-{number}" if number > 1 else ""
+            yield replace(comparisons.means(view, panel, f"means{suffix}", shift), folded=number > 1)
+            if len(panel.runs) > 1 or number == 1:
+                yield replace(plots.performance_profile(view, panel, f"profile{suffix}"), folded=number > 1)
+
+    def tight(view: Results) -> list[Part | None]:
+        measured = tightness(view)
+        return [plots.relaxation_tightness(view, measured), *comparisons.relaxations(view, measured)]
+
+    found = [
+        section("papers", "Against the papers", papers.side_by_side(results), papers.published(results)),
         section(
-            "papers",
-            "Against the papers",
-            comparisons.published(results),
-            otherwise="No instance has published figures.",
+            "overall",
+            "Overall",
+            *each_solver(overall),
+            otherwise="No instance is left to compare the methods on.",
         ),
         section(
-            "tightness",
-            "Tightness",
-            plots.relaxation_tightness(results, measured),
-            *comparisons.relaxations(results, measured),
+            "solvers", "Solvers", solvers.rankings(results, views, shift), solvers.reversals(results, views)
         ),
+        section(
+            "time", "Time", *each_solver(lambda view: [comparisons.times(view), comparisons.nodes(view)])
+        ),
+        section(
+            "progress",
+            "Progress",
+            *each_solver(lambda view: [progress.bounds_over_time(view), progress.unfinished(view)]),
+        ),
+        section("tightness", "Tightness", *each_solver(tight, fold=True)),
         section(
             "size",
             "Size",
-            plots.time_against_size(results),
-            *plots.sweeps(results),
+            *each_solver(lambda view: [plots.time_against_size(view), *plots.sweeps(view)], fold=True),
             listings.sizes(results),
             otherwise="No run got as far as a MILP.",
         ),
         section(
             "seeds",
             "Seeds",
-            plots.seed_spread(results),
+            *each_solver(lambda view: [plots.seed_spread(view)], fold=True),
             listings.seeds(results),
-            otherwise="No instance was solved with several seeds, so the part of chance in these times is "
-            "unknown. Give the suite three seeds or more before trusting a small difference.",
+            otherwise="No instance was solved with more than one seed, so the part of chance in these times is "
+            "unknown. Add seeds to the suite before trusting a small difference.",
         ),
         section("checks", "Checks", comparisons.optima(results), listings.failures(results)),
         section("runs", "Runs", listings.conditions(results), listings.runs(results)),
     ]
+    return [each for each in found if each.parts or each.otherwise]
 
 
 def write_report(results: Results, folder: Path, shift: float = 1.0) -> Path:
@@ -128,10 +155,7 @@ def _write_parts(content: Sequence[Section], folder: Path) -> None:
             )
         else:
             (pictures / f"{part.name}.svg").write_text(part.svg, encoding="utf-8")
-            # Journals refuse Type 3 fonts, which are matplotlib's default.
-            with rc_context({"pdf.fonttype": 42}), warnings.catch_warnings():
-                warnings.filterwarnings("ignore", message="Glyph .* missing from")
-                part.figure.savefig(pictures / f"{part.name}.pdf", metadata={"CreationDate": None})
+            (pictures / f"{part.name}.pdf").write_bytes(figure_bytes(part.figure, "pdf"))
 
 
 def _title(results: Results) -> str:

@@ -5,7 +5,7 @@ from xml.etree import ElementTree
 
 import pytest
 
-from gdpbatch.report import comparisons
+from gdpbatch.report import papers
 from gdpbatch.report.latex import latex
 from gdpbatch.report.results import gather, load_results
 from gdpbatch.report.table import Table, markdown, number, words
@@ -64,9 +64,7 @@ def test_the_page_is_self_contained_and_names_stay_text(reported):
 
 
 def test_every_table_and_plot_is_a_file_too(reported):
-    tables = (
-        "means times nodes published gap-closed lp-gap root-gap sizes seeds optima failures conditions runs"
-    )
+    tables = "papers means times nodes published gap-closed lp-gap root-gap sizes seeds optima failures conditions runs"
     plots = "profile tightness time-against-size sweep-1 seeds"
     for folder, names, endings in (("tables", tables, "md csv tex"), ("plots", plots, "svg pdf")):
         expected = {f"{name}.{ending}" for name in names.split() for ending in endings.split()}
@@ -96,7 +94,7 @@ def test_latex_and_markdown_keep_names_as_text():
 def test_ours_beside_the_published_figures():
     published = {"objective": 80, "binaries": 67, "seconds": 3.75}
     times = {"hull": 2, "mbigm": 1, "bigm": 9, "paper": 0.5}
-    table = comparisons.published(
+    table = papers.published(
         gather([record("p", method, time, size=SIZE, published=published) for method, time in times.items()])
     )
     assert [[row[column].value for column in (1, 2, 5, 6, 7)] for row in table.rows] == [
