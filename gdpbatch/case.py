@@ -206,11 +206,10 @@ def _changed(original: _Original, settings: Mapping[str, Any], tables: TableFile
 
 
 def _check_size(original: _Original, data: Any) -> None:
-    rows = model_kind(original.header.kind).rows(data)
-    if rows > MOST_ROWS:
-        raise InputError(
-            f"{original.name}: the model would have about {rows:,} rows; the limit is {MOST_ROWS:,}."
-        )
+    kind = model_kind(original.header.kind)
+    rows, most = kind.rows(data), kind.most_rows or MOST_ROWS
+    if rows > most:
+        raise InputError(f"{original.name}: the model would have about {rows:,} rows; the limit is {most:,}.")
 
 
 def _fingerprint(kind: str, data: CaseData) -> str:

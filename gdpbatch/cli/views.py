@@ -24,7 +24,7 @@ def print_solution(console: Console, solution: Solution, *, notes: bool) -> None
     """The verdict comes last, where it stays in view after long tables."""
     run = solution.run
     print_line(console, heading(solution.problem), "bold")
-    for sheet in solution.sheets():
+    for sheet in (sheet for sheet in solution.sheets() if sheet.shown):
         print_sheet(console, sheet)
     console.print()
     told = [*facts(solution.problem, run).items(), *(("Note", note) for note in run.notes)]

@@ -17,7 +17,7 @@ from gdpbatch.files.numbers import readings
 
 _MOST_TITLE_ROWS = 30
 _SAMPLE_ROWS = 200
-_TOTALS = ("total", "totals", "sum", "grand total")
+TOTALS = ("total", "totals", "sum", "grand total")
 
 
 @dataclass(frozen=True)
@@ -73,7 +73,7 @@ class LayoutFinder:
         texts = [cell.text for cell in row if cell.text]
         if self.is_label(texts[0]):
             return False
-        if texts[0].startswith("# ") or folded(texts[0]) in _TOTALS:
+        if texts[0].startswith("# ") or folded(texts[0]) in TOTALS:
             return True
         pieces = re.split(r"\s*[,;|\t]\s*| +(?=[\d .,-]+$)", texts[0][:200])
         is_undivided_row = len(pieces) > 1 and self.is_label(pieces[0])
@@ -109,7 +109,7 @@ class LayoutFinder:
             columns = [
                 each
                 for each in columns
-                if any(cell.text for cell in each) and folded(each[0].text) not in _TOTALS
+                if any(cell.text for cell in each) and folded(each[0].text) not in TOTALS
             ]
             if not columns:
                 continue
@@ -163,7 +163,7 @@ class LayoutFinder:
             return
         for across in sorted(set(range(len(self.axes))) - set(labels.values())):
             heads = {c for c, cell in enumerate(header) if self.positions(cell.text)[across] is not None}
-            unknown = {c for c in numeric if header[c].text and folded(header[c].text) not in _TOTALS}
+            unknown = {c for c in numeric if header[c].text and folded(header[c].text) not in TOTALS}
             # A lone "Aa,1" is likelier a misspelt label with its value than a header for period 1.
             is_pair = len(header) == 2 and readings(header[1].text) and not self._is_caption(header[0].text)
             if heads and not is_pair:

@@ -45,6 +45,10 @@ class Table:
         positions = self.__dict__["_positions"]
         return float(self.values[tuple(axis[label] for axis, label in zip(positions, place, strict=True))])
 
+    def part(self, label: Label) -> "Table":
+        """The table of the other axes, at one label of the first."""
+        return Table(self.labels[1:], self.values[self.__dict__["_positions"][0][label]])
+
     def __eq__(self, other: object) -> bool:
         return (
             isinstance(other, Table)

@@ -57,6 +57,18 @@ class Reading:
     mistakes: list[tuple[str, str]] = field(default_factory=list)
 
 
+def read_grid(path: Path, source: TableFile, key: str, is_label: Callable[[str], bool]) -> Grid:
+    if path.suffix.lower() in (".xls", ".xlsb", ".ods"):
+        raise InputError(f"{path.name} is in a format that gdpbatch does not read. Save it as .xlsx or CSV.")
+    if path.suffix.lower() in (".xlsx", ".xlsm"):
+        grid = read_sheet(path, source.sheet, key, is_label)
+    else:
+        grid = read_csv(path, is_label, source.encoding)
+    if not grid.rows:
+        raise InputError(f"{grid.name} is empty.")
+    return grid
+
+
 def read_table(
     path: Path,
     source: TableFile,
@@ -67,14 +79,7 @@ def read_table(
 ) -> Reading:
     """`key` is the table's name in the case, `unmet` checks a value, and `missing` stands for an absent one."""
     finder = LayoutFinder(axes, key, source.column, source.rows)
-    if path.suffix.lower() in (".xls", ".xlsb", ".ods"):
-        raise InputError(f"{path.name} is in a format that gdpbatch does not read. Save it as .xlsx or CSV.")
-    if path.suffix.lower() in (".xlsx", ".xlsm"):
-        grid = read_sheet(path, source.sheet, key, finder.is_label)
-    else:
-        grid = read_csv(path, finder.is_label, source.encoding)
-    if not grid.rows:
-        raise InputError(f"{grid.name} is empty.")
+    grid = read_grid(path, source, key, finder.is_label)
     layouts = finder.best(grid.rows)
     if not layouts:
         wanted = "; ".join(f"{axis.name}: {listed(axis.labels, 6)}" for axis in axes)

@@ -27,6 +27,8 @@ class Sheet:
     columns: Sequence[str]
     rows: Sequence[Sequence[str | int | float | None]]
     note: str = ""
+    shown: bool = True
+    """If not, it is too long to read, and is only written as a CSV file."""
 
     def to_pandas(self) -> Any:
         """The table as a DataFrame. It needs pandas."""
@@ -86,6 +88,8 @@ class ModelKind(Generic[DataT, AnswerT]):
     pictures: Callable[[AnswerT, DataT], list[Picture]]
     rows: Callable[[DataT], int]
     """Roughly how many rows `model` has, so that one too large is refused before it is built."""
+    most_rows: int | None = None
+    """For a model that can be solved well beyond the usual limit on those."""
     paper: Callable[[DataT], ConcreteModel] | None = None
     """The published MILP, without disjunctions."""
     settings: Mapping[str, Callable[[DataT, Mapping[str, Any]], DataT]] = field(default_factory=dict)

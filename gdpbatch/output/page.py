@@ -31,7 +31,9 @@ def solution_page(solution: Solution, pictures: Sequence[tuple[str, str]]) -> st
         disagreements=solution.disagreements(),
         pictures=pictures,
         tables=[
-            (sheet, formatted(sheet, MOST_ROWS)) for sheet in solution.sheets() if sheet.rows or sheet.note
+            (sheet, formatted(sheet, MOST_ROWS))
+            for sheet in solution.sheets()
+            if sheet.shown and (sheet.rows or sheet.note)
         ],
         most_rows=MOST_ROWS,
         folded_above=_FOLDED_ABOVE,

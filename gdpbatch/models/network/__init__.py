@@ -6,6 +6,7 @@ from gdpbatch.models.network.generator import RandomNetwork
 from gdpbatch.models.network.model import build, count_rows, model
 from gdpbatch.models.network.paper import paper
 from gdpbatch.models.network.pictures import pictures
+from gdpbatch.models.network.prices import SETTINGS, draw_prices
 from gdpbatch.models.network.processes import Process, Scheme
 from gdpbatch.models.network.results import NetworkResult, read_result
 
@@ -16,7 +17,7 @@ KIND = ModelKind(
     answer=read_result,
     pictures=pictures,
     rows=count_rows,
-    settings=NetworkData.generator_settings() | {"periods": NetworkData.with_periods},
+    settings=NetworkData.generator_settings() | {"periods": NetworkData.with_periods} | SETTINGS,
 )
 
 __all__ = [
@@ -27,5 +28,6 @@ __all__ = [
     "RandomNetwork",
     "Scheme",
     "build",
+    "draw_prices",
     "read_result",
 ]

@@ -7,16 +7,19 @@ from typing import Annotated, Any, Literal, Self
 import networkx as nx
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import Field, ValidationInfo, field_validator
+from pydantic import AfterValidator, Field, ValidationInfo, field_validator
 
 from gdpbatch.errors import did_you_mean
 from gdpbatch.files.table import Axes, Place, Table, everywhere
+from gdpbatch.files.table_file import TableFile
 from gdpbatch.models.data import Periods
 from gdpbatch.models.generated import GeneratedData
 from gdpbatch.models.names import Name, Named
 from gdpbatch.models.network.generator import RandomNetwork
 from gdpbatch.models.network.graph import scheme_graph, unsupplied
 from gdpbatch.models.network.processes import Process, Scheme
+from gdpbatch.models.parts.futures import Future, check_probabilities, listed_in_file
+from gdpbatch.models.parts.planning_data import distinct
 from gdpbatch.models.rules import NOT_GIVEN, not_above, only_where_given, refuse
 
 ByProcess = Annotated[Table, Axes("processes", "periods", at_least=0)]
@@ -72,6 +75,36 @@ class NetworkData(GeneratedData):
     sale_price: Prices = Field(description="Discounted money per mass; negative for a charge for disposal.")
     demand: Most = Field(description="The most mass sold in a period.")
     least_sales: Least = Field(default=everywhere(0), description="The least mass sold in a period.")
+
+    scenarios: Annotated[tuple[Future, ...], AfterValidator(distinct)] = Field(
+        default=(),
+        exclude_if=lambda scenarios: not scenarios,
+        description="Futures of the prices, or a CSV or xlsx file that lists them. All have the same capacities.",
+    )
+    price_factor: Annotated[Table, Axes("scenarios", "chemicals", "periods", at_least=0, missing=1)] = Field(
+        default=everywhere(1),
+        exclude_if=lambda table: not table.values.size,
+        description="Multiplies a chemical's purchase and sale prices in a scenario.",
+    )
+
+    @field_validator("scenarios", mode="before", json_schema_input_type=tuple[Future, ...] | str | TableFile)
+    @classmethod
+    def _perhaps_in_a_file(cls, given: Any, info: ValidationInfo) -> Any:
+        return listed_in_file(given, info, Future)
+
+    @field_validator("scenarios")
+    @classmethod
+    def _certain_in_all(cls, scenarios: tuple[Future, ...]) -> tuple[Future, ...]:
+        if scenarios:
+            check_probabilities(scenarios)
+        return scenarios
+
+    @field_validator("price_factor", mode="before")
+    @classmethod
+    def _has_scenarios(cls, given: Any, info: ValidationInfo) -> Any:
+        if info.data.get("scenarios") == () and not isinstance(given, Table) and given != 1:
+            raise ValueError("found price factors, but no `scenarios` for them to belong to")
+        return given
 
     @field_validator("schemes")
     @classmethod

@@ -4,22 +4,45 @@ import math
 from collections import defaultdict
 from typing import Any
 
-from pyomo.environ import Block, Constraint, Expression, NonNegativeReals, RangeSet, Set, Var
+from pyomo.environ import Block, Constraint, Expression, NonNegativeReals, RangeSet, Set, Var, quicksum
 
 from gdpbatch.files.table import Table
 from gdpbatch.models.network.data import NetworkData
 from gdpbatch.models.rules import NOT_GIVEN, places
 
+_OPERATING_TERMS = ("revenue", "purchase_cost", "operating_cost")
+
 
 def operate(block: Block, data: NetworkData) -> None:
-    """Runs the capacities of `block.process`, and prices the whole as `block.profit`."""
+    """Runs the capacities of `block.process`, and prices the whole as `block.profit`.
+
+    With scenarios, each has its own flows in `block.scenario[name]`, and the money on `block` is the expected.
+    """
     block.periods = RangeSet(data.periods)
     block.schemes = Set(initialize=[scheme.name for scheme in data.schemes])
-    _trade(block, data)
-    _production(block, data)
-    _mass_balances(block, data)
+    if data.scenarios:
+        block.scenario = Block([scenario.name for scenario in data.scenarios])
+        for name, plan in block.scenario.items():
+            _plan(plan, block, data, data.price_factor.part(name))
+        for term in _OPERATING_TERMS:
+            weighted = (share * plan.component(term) for share, plan in plans(block, data))
+            block.add_component(term, Expression(expr=quicksum(weighted)))
+    else:
+        _plan(block, block, data, None)
     _capital_limits(block, data)
-    _net_present_value(block, data)
+    _net_present_value(block)
+
+
+def plans(block: Block, data: NetworkData) -> list[tuple[float, Block]]:
+    """Each block that holds flows, with its probability."""
+    return [(one.probability, block.scenario[one.name]) for one in data.scenarios] or [(1.0, block)]
+
+
+def _plan(block: Block, network: Block, data: NetworkData, price_factor: Table | None) -> None:
+    _trade(block, data)
+    _production(block, network, data)
+    _mass_balances(block, network, data)
+    _operating_money(block, data, price_factor)
 
 
 def _trade(block: Block, data: NetworkData) -> None:
@@ -33,33 +56,33 @@ def _trade(block: Block, data: NetworkData) -> None:
     block.sales = amounts(data.least_sales, data.demand)
 
 
-def _production(block: Block, data: NetworkData) -> None:
+def _production(block: Block, network: Block, data: NetworkData) -> None:
     """(10), and (20) or (26). `usage` is θ: capacity × the time allotted to a scheme."""
     rates = {scheme.name: scheme.relative_rate for scheme in data.schemes}
     schemes_of = defaultdict(list)
     for scheme in data.schemes:
         schemes_of[scheme.process].append(scheme.name)
-    block.usage = Var(block.schemes, block.periods, domain=NonNegativeReals)
-    block.made = Var(block.schemes, block.periods, domain=NonNegativeReals)
+    block.usage = Var(network.schemes, network.periods, domain=NonNegativeReals)
+    block.made = Var(network.schemes, network.periods, domain=NonNegativeReals)
     block.at_its_rate = Constraint(
-        block.schemes,
-        block.periods,
+        network.schemes,
+        network.periods,
         rule=lambda _, scheme, t: block.made[scheme, t] == rates[scheme] * block.usage[scheme, t],
     )
 
     def within_capacity(_: Block, process: str, period: int) -> Any:
         usage = sum(block.usage[scheme, period] for scheme in schemes_of[process])
-        return usage <= data.available_time[process, period] * block.process[process].usable[period]
+        return usage <= data.available_time[process, period] * network.process[process].usable[period]
 
-    block.within_capacity = Constraint(block.process.index_set(), block.periods, rule=within_capacity)
+    block.within_capacity = Constraint(network.process.index_set(), network.periods, rule=within_capacity)
 
 
-def _mass_balances(block: Block, data: NetworkData) -> None:
+def _mass_balances(block: Block, network: Block, data: NetworkData) -> None:
     """(4), with (21) put in: what is bought or made is sold or used."""
     inflows: dict[tuple[str, int], list[Any]] = defaultdict(list)
     for scheme in data.schemes:
         for chemical, amount in scheme.flows.items():
-            for period in block.periods:
+            for period in network.periods:
                 inflows[chemical, period].append(amount * block.made[scheme.name, period])
     for sign, trades in ((1, block.purchases), (-1, block.sales)):
         for (_, chemical, period), amount in trades.items():
@@ -88,15 +111,20 @@ def _capital_limits(block: Block, data: NetworkData) -> None:
     block.capital_limit = Constraint(block.periods, rule=limit)
 
 
-def _net_present_value(block: Block, data: NetworkData) -> None:
-    """(17)."""
+def _operating_money(block: Block, data: NetworkData, price_factor: Table | None) -> None:
+    """The terms of (17) that follow from the flows."""
 
-    def priced(prices: Table, amounts: Var) -> Expression:
-        return Expression(expr=sum(prices[at] * amount for at, amount in amounts.items()))
+    def priced(prices: Table, amounts: Var, factor: Table | None = None) -> Expression:
+        scaled = ((factor[at[1:]] if factor else 1) * prices[at] * amount for at, amount in amounts.items())
+        return Expression(expr=sum(scaled))
 
-    block.revenue = priced(data.sale_price, block.sales)
-    block.purchase_cost = priced(data.purchase_price, block.purchases)
+    block.revenue = priced(data.sale_price, block.sales, price_factor)
+    block.purchase_cost = priced(data.purchase_price, block.purchases, price_factor)
     block.operating_cost = priced(data.operating_cost, block.made)
+
+
+def _net_present_value(block: Block) -> None:
+    """(17)."""
     block.investment = Expression(
         expr=sum(cost for process in block.process.values() for cost in process.cost.values())
     )

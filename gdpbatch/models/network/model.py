@@ -41,4 +41,5 @@ def offers(data: NetworkData, process: str) -> list[Expansion]:
 
 def count_rows(data: NetworkData) -> int:
     a_process = 5 + (data.periods + 1 if data.formulation == "disaggregated" else 0)
-    return data.periods * (a_process * len(data.processes) + len(data.schemes) + len(data.chemicals))
+    a_plan = len(data.processes) + len(data.schemes) + len(data.chemicals)
+    return data.periods * ((a_process - 1) * len(data.processes) + max(1, len(data.scenarios)) * a_plan)

@@ -19,6 +19,7 @@ _MOST_PANELS = 48
 def pictures(result: NetworkResult, data: NetworkData) -> list[Picture]:
     from gdpbatch.drawing import cost_breakdown
     from gdpbatch.models.network.diagram import network_diagram
+    from gdpbatch.models.parts.risk_pictures import profit_distribution
 
     built = [name for name, plan in result.processes.items() if any(plan.capacity)]
     found = [Picture("network", "The network", network_diagram(result, data))]
@@ -27,6 +28,11 @@ def pictures(result: NetworkResult, data: NetworkData) -> list[Picture]:
         found.append(
             Picture("capacity", f"Capacity and its use{part}", _capacities(result, built[:_MOST_PANELS]))
         )
+    if result.scenarios:
+        profits, weights = zip(
+            *((one.profit, one.probability) for one in result.scenarios.values()), strict=True
+        )
+        found.append(profit_distribution(profits, weights, "Net present value"))
     money = cost_breakdown(result.economics, total="Net present value")
     return [*found, Picture("economics", "Net present value", money)]
 

@@ -1,13 +1,15 @@
 """A network's plan: what is built when, how it is run, and what is traded."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from pyomo.environ import Block, Var, value
 
 from gdpbatch.models.kind import Sheet
 from gdpbatch.models.network.data import NetworkData
+from gdpbatch.models.network.flows import plans
 from gdpbatch.models.network.graph import unsupplied, without_outlet
 from gdpbatch.models.network.processes import Scheme
+from gdpbatch.models.parts.risk import FEW_SCENARIOS, profit_lines
 
 ByPeriod = tuple[float, ...]
 Row = tuple[str | float, ...]
@@ -42,7 +44,17 @@ class Trade:
 
 
 @dataclass(frozen=True)
+class ScenarioProfit:
+    """The net present value, investment included, should this scenario come true."""
+
+    probability: float
+    profit: float
+
+
+@dataclass(frozen=True)
 class NetworkResult:
+    """With scenarios, the flows and the money are expected values."""
+
     profit: float
     """The net present value."""
     economics: dict[str, float]
@@ -52,6 +64,7 @@ class NetworkResult:
     purchases: tuple[Trade, ...]
     sales: tuple[Trade, ...]
     notes: tuple[str, ...]
+    scenarios: dict[str, ScenarioProfit] = field(default_factory=dict)
 
     def sheets(self) -> list[Sheet]:
         periods = [f"Period {t}" for t, _ in enumerate(next(iter(self.processes.values())).capacity, 1)]
@@ -70,13 +83,33 @@ class NetworkResult:
             for trade in trades
         ]
         money = [*self.economics.items(), ("Net present value", self.profit)]
+        mean = "These are expected values over the scenarios." if self.scenarios else ""
         return [
             Sheet("capacity", "Capacity", ("Process", *periods), capacity, " ".join(self.notes)),
             Sheet(
-                "production", "Production", ("Scheme", "Process", "Product", "Measure", *periods), production
+                "production",
+                "Production",
+                ("Scheme", "Process", "Product", "Measure", *periods),
+                production,
+                mean,
             ),
-            Sheet("trade", "Purchases and sales", ("Trade", "Chemical", "Market", *periods), trade),
-            Sheet("economics", "Economics", ("Item", "Amount"), money),
+            Sheet("trade", "Purchases and sales", ("Trade", "Chemical", "Market", *periods), trade, mean),
+            Sheet("economics", "Economics", ("Item", "Amount"), money, mean),
+            *(self._risk() if self.scenarios else ()),
+        ]
+
+    def _risk(self) -> list[Sheet]:
+        lines = [(name, one.probability, one.profit) for name, one in self.scenarios.items()]
+        _, probabilities, profits = zip(*lines, strict=True)
+        columns = ("Scenario", "Probability", "Net present value")
+        return [
+            Sheet(
+                "risk",
+                f"Risk over {len(lines):,} scenarios",
+                ("Measure", "Value"),
+                profit_lines(profits, probabilities),
+            ),
+            Sheet("scenarios", "Value of each scenario", columns, lines, shown=len(lines) <= FEW_SCENARIOS),
         ]
 
     def summary(self) -> str:
@@ -106,17 +139,25 @@ def read_result(block: Block, data: NetworkData) -> NetworkResult:
         "Operation": 0.0 - value(block.operating_cost),
         "Investment": 0.0 - value(block.investment),
     }
+    flows = plans(block, data)
+    scenarios = {
+        scenario.name: ScenarioProfit(
+            share, value(plan.revenue - plan.purchase_cost - plan.operating_cost) + economics["Investment"]
+        )
+        for scenario, (share, plan) in zip(data.scenarios, flows, strict=False)
+    }
     return NetworkResult(
         profit=sum(economics.values()),
         economics=economics,
         processes=processes,
         schemes={
-            scheme.name: _scheme_plan(block, data, scheme, processes[scheme.process].capacity)
+            scheme.name: _scheme_plan(flows, data, scheme, processes[scheme.process].capacity)
             for scheme in data.schemes
         },
-        purchases=_trades(block.purchases, data.periods),
-        sales=_trades(block.sales, data.periods),
+        purchases=_trades([(share, plan.purchases) for share, plan in flows], data.periods),
+        sales=_trades([(share, plan.sales) for share, plan in flows], data.periods),
         notes=_dead_ends(data),
+        scenarios=scenarios,
     )
 
 
@@ -125,23 +166,27 @@ def _amount(variable: Var) -> float:
     return amount if amount > _SOLVER_NOISE else 0.0
 
 
-def _scheme_plan(block: Block, data: NetworkData, scheme: Scheme, capacity: ByPeriod) -> SchemePlan:
-    made = tuple(_amount(block.made[scheme.name, t]) for t in block.periods)
+def _scheme_plan(
+    flows: list[tuple[float, Block]], data: NetworkData, scheme: Scheme, capacity: ByPeriod
+) -> SchemePlan:
+    periods = range(1, data.periods + 1)
+    made = tuple(sum(share * _amount(plan.made[scheme.name, t]) for share, plan in flows) for t in periods)
     time = tuple(
         amount / (scheme.relative_rate * size) if size else 0.0
         for amount, size in zip(made, capacity, strict=True)
     )
-    available = (data.available_time[scheme.process, t] for t in block.periods)
+    available = (data.available_time[scheme.process, t] for t in periods)
     share = tuple(used / most if most else 0.0 for used, most in zip(time, available, strict=True))
     batches = tuple(used / scheme.batch_time for used in time) if scheme.batch_time else None
     return SchemePlan(scheme.process, scheme.product, made, time, share, batches)
 
 
-def _trades(amounts: Var, periods: int) -> tuple[Trade, ...]:
+def _trades(weighted: list[tuple[float, Var]], periods: int) -> tuple[Trade, ...]:
     found: dict[tuple[str, str], list[float]] = {}
-    for (market, chemical, period), variable in amounts.items():
-        if amount := _amount(variable):
-            found.setdefault((market, chemical), [0.0] * periods)[period - 1] = amount
+    for share, amounts in weighted:
+        for (market, chemical, period), variable in amounts.items():
+            if amount := _amount(variable):
+                found.setdefault((market, chemical), [0.0] * periods)[period - 1] += share * amount
     return tuple(Trade(market, chemical, tuple(series)) for (market, chemical), series in found.items())
 
 

@@ -1,7 +1,7 @@
 """A solved production plan."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass
 from itertools import accumulate
 from typing import Self
 
@@ -67,7 +67,9 @@ class Economics:
 
     @classmethod
     def expected(cls, outcomes: Iterable[tuple[float, Self]]) -> Self:
-        weighted = [[probability * term for term in astuple(outcome)] for probability, outcome in outcomes]
+        weighted = [
+            [probability * term for term in vars(outcome).values()] for probability, outcome in outcomes
+        ]
         return cls(*map(sum, zip(*weighted, strict=True)))
 
 
@@ -131,7 +133,7 @@ def plan_sheets(plans: Mapping[tuple[str, ...], Plan], leading: Sequence[str] = 
         return [
             [*key, name, period, *values]
             for name, item in items.items()
-            for period, values in enumerate(zip(*astuple(item), strict=True), start=1)
+            for period, values in enumerate(zip(*vars(item).values(), strict=True), start=1)
         ]
 
     sheets = [

@@ -6,17 +6,19 @@ from typing import Any
 from gdpbatch.errors import InputError
 from gdpbatch.models.data import MOST_PERIODS
 from gdpbatch.models.kind import ModelKind
+from gdpbatch.models.parts.futures import MOST_SCENARIOS
 from gdpbatch.models.parts.planning_data import whole_setting
 from gdpbatch.models.stochastic.data import StochasticData
+from gdpbatch.models.stochastic.fresh import value_on_fresh_scenarios
 from gdpbatch.models.stochastic.model import build, disjunctive_model, estimated_rows
 from gdpbatch.models.stochastic.paper import paper_model
 from gdpbatch.models.stochastic.pictures import pictures
 from gdpbatch.models.stochastic.results import StochasticResult, read_result
-from gdpbatch.models.stochastic.scenarios import MOST_SCENARIOS, draw_scenarios, with_periods
+from gdpbatch.models.stochastic.scenarios import draw_scenarios, with_periods
 from gdpbatch.models.stochastic.uncertainty import value_of_uncertainty
 
 # Past this a drawn model is far too large to build, so it is refused before its tables are made.
-_MOST_DEMANDS = 500_000
+_MOST_DEMANDS = 2_000_000
 
 
 def _set_periods(data: StochasticData, settings: Mapping[str, Any]) -> StochasticData:
@@ -42,8 +44,9 @@ KIND = ModelKind(
     answer=read_result,
     pictures=pictures,
     rows=estimated_rows,
+    most_rows=25_000_000,
     settings={"periods": _set_periods, "scenarios": _set_scenarios, "seed": _set_seed},
-    analyses={"uncertainty": value_of_uncertainty},
+    analyses={"uncertainty": value_of_uncertainty, "fresh": value_on_fresh_scenarios},
 )
 
 __all__ = [
@@ -54,4 +57,5 @@ __all__ = [
     "draw_scenarios",
     "read_result",
     "value_of_uncertainty",
+    "value_on_fresh_scenarios",
 ]

@@ -8,8 +8,10 @@ import numpy as np
 from pydantic import AfterValidator, Field, ValidationInfo, field_validator
 
 from gdpbatch.files.table import Axes, Table, everywhere
+from gdpbatch.files.table_file import TableFile
 from gdpbatch.models.data import CaseData
 from gdpbatch.models.names import Name, Named
+from gdpbatch.models.parts.futures import MOST_SCENARIOS, Future, check_probabilities, listed_in_file
 from gdpbatch.models.parts.planning_data import (
     Demand,
     Equipment,
@@ -22,6 +24,7 @@ from gdpbatch.models.parts.planning_data import (
 from gdpbatch.models.rules import given_everywhere
 
 _MOST_GROWTH = 1e9
+_FRESH_SCENARIOS = 500
 
 
 class Operation(Equipment):
@@ -29,9 +32,7 @@ class Operation(Equipment):
     most_sets: Units = Field(1, description="The most sets in parallel; a set is the units in series.")
 
 
-class Scenario(CaseData):
-    name: Name = Field(description="The name of the scenario.")
-    probability: float = Field(gt=0, le=1, description="The probabilities add up to one.")
+class Scenario(Future):
     growth: float = Field(
         0.0, gt=-1, description="Both demands of period t are multiplied by (1 + growth)^(t - 1)."
     )
@@ -63,7 +64,9 @@ class OperationDesign(CaseData):
 
 
 class StochasticData(PlanningData):
-    scenarios: Named[Scenario] = Field(description="The futures of demand.")
+    scenarios: Named[Scenario] = Field(
+        description="The futures of demand, or a CSV or xlsx file that lists them."
+    )
     highest_demand: Annotated[Table, Axes("scenarios", "products", "periods", at_least=0)] = Field(
         description="The most that can be sold, kg, before the scenario's growth."
     )
@@ -93,13 +96,25 @@ class StochasticData(PlanningData):
     plant: dict[str, OperationDesign] | None = Field(
         None, description="A fixed plant, by operation: only the plans are then optimized."
     )
+    fresh_scenarios: int = Field(
+        _FRESH_SCENARIOS,
+        ge=2,
+        le=MOST_SCENARIOS,
+        exclude_if=lambda count: count == _FRESH_SCENARIOS,
+        description="How many scenarios the analysis `fresh` draws.",
+    )
+
+    @field_validator(
+        "scenarios", mode="before", json_schema_input_type=tuple[Scenario, ...] | str | TableFile
+    )
+    @classmethod
+    def _perhaps_in_a_file(cls, given: Any, info: ValidationInfo) -> Any:
+        return listed_in_file(given, info, Scenario)
 
     @field_validator("scenarios")
     @classmethod
     def _certain_in_all(cls, scenarios: tuple[Scenario, ...], info: ValidationInfo) -> tuple[Scenario, ...]:
-        total = math.fsum(scenario.probability for scenario in scenarios)
-        if abs(total - 1) > 1e-6:
-            raise ValueError(f"expected probabilities that add up to one, not to {total:.9g}")
+        check_probabilities(scenarios)
         periods = info.data.get("periods", 1)
         for scenario in scenarios:
             if (periods - 1) * math.log1p(scenario.growth) > math.log(_MOST_GROWTH):
@@ -145,10 +160,9 @@ class StochasticData(PlanningData):
 
     def demand(self, scenario: Scenario) -> Demand:
         """A scenario's demands, with its growth."""
-        position = self.highest_demand.labels[0].index(scenario.name)
         growth = (1 + scenario.growth) ** np.arange(self.periods)
-        tables = (self.lowest_demand, self.highest_demand)
-        return Demand(*(Table(table.labels[1:], table.values[position] * growth) for table in tables))
+        tables = (self.lowest_demand.part(scenario.name), self.highest_demand.part(scenario.name))
+        return Demand(*(Table(table.labels, table.values * growth) for table in tables))
 
     def series_counts(self, operation: str) -> list[int]:
         return _series_counts(self.series, operation)

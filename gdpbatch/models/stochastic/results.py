@@ -1,15 +1,20 @@
 """A solved stochastic plant: its equipment period by period, and the plan and value of each scenario."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
+import numpy as np
 from pyomo.environ import Block, value
 
 from gdpbatch.models.kind import Sheet
 from gdpbatch.models.parts.choice import chosen
 from gdpbatch.models.parts.plan import Economics, Plan, plan_sheets, read_plan
-from gdpbatch.models.stochastic.data import Operation, OperationDesign, Scenario, StochasticData
+from gdpbatch.models.parts.planning_data import Demand
+from gdpbatch.models.parts.risk import FEW_SCENARIOS, chance, profit_lines, quantiles
+from gdpbatch.models.stochastic.data import Operation, OperationDesign, StochasticData
 from gdpbatch.models.stochastic.model import size_choice
+
+_NOISE = 1e-6
 
 
 @dataclass(frozen=True)
@@ -40,6 +45,15 @@ class ScenarioResult:
     probability: float
     profit: float
     plan: Plan
+    unmet: float = 0.0
+    """The share of the highest demand that is not sold, over all products and periods."""
+
+    @property
+    def is_late(self) -> bool:
+        """Whether something that was promised is ever overdue."""
+        return any(
+            max(product.late) > _NOISE * (1 + max(product.sales)) for product in self.plan.products.values()
+        )
 
 
 @dataclass(frozen=True)
@@ -65,6 +79,7 @@ class StochasticResult:
 
     def sheets(self) -> list[Sheet]:
         periods = [str(period) for period in range(1, len(self.plant[0].sets) + 1)]
+        few = len(self.scenarios) <= FEW_SCENARIOS
         return [
             Sheet(
                 "plant",
@@ -76,22 +91,8 @@ class StochasticResult:
                 ],
                 note="The numbered columns give the sets in parallel in each period.",
             ),
-            Sheet(
-                "scenarios",
-                "Value of each scenario",
-                ["Scenario", "Probability", "Sales ($)", "Late deliveries ($)", "Net present value ($)"],
-                [
-                    (
-                        name,
-                        one.probability,
-                        one.plan.economics.sales,
-                        one.plan.economics.late_deliveries,
-                        one.profit,
-                    )
-                    for name, one in self.scenarios.items()
-                ],
-            ),
-            *plan_sheets({(name,): one.plan for name, one in self.scenarios.items()}, ["Scenario"]),
+            *([] if few else [self._risk(), self._production()]),
+            *(replace(sheet, shown=few) for sheet in self._by_scenario()),
             Sheet(
                 "economics",
                 "Expected present values",
@@ -99,6 +100,50 @@ class StochasticResult:
                 [*self.breakdown().items(), ("Profit", self.profit)],
             ),
         ]
+
+    @property
+    def probabilities(self) -> list[float]:
+        return [one.probability for one in self.scenarios.values()]
+
+    def production(self) -> dict[str, list[tuple[float, ...]]]:
+        """For each product, the kg made in each scenario and period."""
+        plans = [one.plan for one in self.scenarios.values()]
+        return {name: [plan.products[name].production for plan in plans] for name in plans[0].products}
+
+    def _risk(self) -> Sheet:
+        outcomes, weights = self.scenarios.values(), self.probabilities
+        lines = [
+            *profit_lines([one.profit for one in outcomes], weights),
+            ("Chance of unmet demand (%)", 100 * chance([one.unmet > 0 for one in outcomes], weights)),
+            (
+                "Expected share of demand unmet (%)",
+                100 * sum(one.probability * one.unmet for one in outcomes),
+            ),
+            ("Chance of a late delivery (%)", 100 * chance([one.is_late for one in outcomes], weights)),
+        ]
+        note = (
+            "Profits are net present values in $. Demand is unmet where sales stay below the highest demand, and a "
+            "delivery is late where they stay below the lowest. Each scenario's plan is in the files of --out."
+        )
+        return Sheet("risk", f"Risk over {len(outcomes):,} scenarios", ["Measure", "Value"], lines, note)
+
+    def _production(self) -> Sheet:
+        lines: list[tuple[str | float, ...]] = []
+        weights = self.probabilities
+        for name, made in self.production().items():
+            spread = np.vstack([np.average(made, 0, weights), quantiles(made, weights, (0.05, 0.5, 0.95))])
+            lines += [(name, period, *amounts) for period, amounts in enumerate(spread.T.tolist(), start=1)]
+        columns = ["Product", "Period", "Expected", "5th percentile", "Median", "95th percentile"]
+        return Sheet("production", "Production over the scenarios (kg)", columns, lines)
+
+    def _by_scenario(self) -> list[Sheet]:
+        columns = ["Scenario", "Probability", "Sales ($)", "Late deliveries ($)", "Net present value ($)"]
+        lines = [
+            (name, one.probability, one.plan.economics.sales, one.plan.economics.late_deliveries, one.profit)
+            for name, one in self.scenarios.items()
+        ]
+        plans = plan_sheets({(name,): one.plan for name, one in self.scenarios.items()}, ["Scenario"])
+        return [Sheet("scenarios", "Value of each scenario", columns, lines), *plans]
 
     def summary(self) -> str:
         return ", ".join(built.summary() for built in self.plant)
@@ -108,11 +153,13 @@ def read_result(block: Block, data: StochasticData) -> StochasticResult:
     """Reads a block made by `build`, or the paper's MILP, once it is solved."""
     plant = tuple(_built(block, data, operation) for operation in data.operations)
     investment = sum(built.investment for built in plant)
-    scenarios = {}
+    scenarios, pace = {}, _hours_per_kg(data, plant)
     for scenario in data.scenarios:
-        plan = _plan(block.scenario[scenario.name], data, scenario, plant)
+        solved, demand = block.scenario[scenario.name], data.demand(scenario)
+        hours = {campaign: value(solved.production[campaign]) * each for campaign, each in pace.items()}
+        plan = read_plan(solved, data, demand, hours)
         profit = plan.economics.operating_profit - investment
-        scenarios[scenario.name] = ScenarioResult(scenario.probability, profit, plan)
+        scenarios[scenario.name] = ScenarioResult(scenario.probability, profit, plan, _unmet(plan, demand))
     economics = Economics.expected((one.probability, one.plan.economics) for one in scenarios.values())
     return StochasticResult(economics.operating_profit - investment, plant, scenarios, economics, investment)
 
@@ -127,7 +174,7 @@ def _built(block: Block, data: StochasticData, operation: Operation) -> BuiltOpe
     return BuiltOperation(operation.name, size, count, sets, bought * count * operation.prices[size])
 
 
-def _plan(block: Block, data: StochasticData, scenario: Scenario, plant: tuple[BuiltOperation, ...]) -> Plan:
+def _hours_per_kg(data: StochasticData, plant: tuple[BuiltOperation, ...]) -> dict[tuple[str, int], float]:
     hours = {}
     for product, period in data.campaigns:
         batch = min(built.size / data.size_factor[product, built.name, period] for built in plant)
@@ -135,5 +182,11 @@ def _plan(block: Block, data: StochasticData, scenario: Scenario, plant: tuple[B
             data.batch_time(product, built.name, built.series, period) / built.sets[period - 1]
             for built in plant
         )
-        hours[product, period] = value(block.production[product, period]) / batch * cycle
-    return read_plan(block, data, data.demand(scenario), hours)
+        hours[product, period] = cycle / batch
+    return hours
+
+
+def _unmet(plan: Plan, demand: Demand) -> float:
+    wanted = float(demand.highest.values.sum())
+    short = wanted - sum(sum(product.sales) for product in plan.products.values())
+    return short / wanted if short > _NOISE * wanted else 0.0

@@ -2,14 +2,30 @@
 
 import random
 from collections.abc import Sequence
+from dataclasses import dataclass, field
+from itertools import accumulate
 
 import numpy as np
+from pydantic import Field, InstanceOf
 
 from gdpbatch.files.table import Table
 from gdpbatch.models.stochastic.data import Scenario, StochasticData
 
-MOST_SCENARIOS = 10_000
 _GROWTH_SPREAD = 0.03
+# No seed that a user can set is as large, so fresh scenarios never repeat those of a case.
+_FRESH_SEEDS = 2**32
+
+
+@dataclass(frozen=True)
+class _Draw:
+    seed: int
+    source: StochasticData = field(compare=False, repr=False)
+
+
+class _DrawnScenario(Scenario):
+    """It remembers where it came from, so that more of its kind can be drawn."""
+
+    draw: InstanceOf[_Draw] = Field(exclude=True, repr=False)
 
 
 def draw_scenarios(data: StochasticData, count: int, seed: int = 0) -> StochasticData:
@@ -17,17 +33,33 @@ def draw_scenarios(data: StochasticData, count: int, seed: int = 0) -> Stochasti
 
     The data's are picked by their probabilities. With the same seed, a larger draw begins with a smaller.
     """
-    generator = random.Random(seed)
-    weights = [scenario.probability for scenario in data.scenarios]
+    generator, draw = random.Random(seed), _Draw(seed, data)
+    weights = list(accumulate(scenario.probability for scenario in data.scenarios))
     scenarios, sources = [], []
     for number in range(1, count + 1):
-        (source,) = generator.choices(range(len(weights)), weights)
-        growth = (1 + data.scenarios[source].growth) * (
-            1 + generator.uniform(-_GROWTH_SPREAD, _GROWTH_SPREAD)
-        ) - 1
-        scenarios.append(Scenario(name=f"draw {number}", probability=1 / count, growth=growth))
+        (source,) = generator.choices(range(len(weights)), cum_weights=weights)
+        factor = 1 + generator.uniform(-_GROWTH_SPREAD, _GROWTH_SPREAD)
+        growth = (1 + data.scenarios[source].growth) * factor - 1
+        scenarios.append(
+            _DrawnScenario(name=f"draw {number}", probability=1 / count, growth=growth, draw=draw)
+        )
         sources.append(source)
     return _with_tables_of(data, scenarios, sources)
+
+
+def fresh_scenarios(data: StochasticData) -> tuple[StochasticData, bool]:
+    """A new draw from what the data's scenarios were drawn from, and True; or else from those themselves."""
+    first, count = data.scenarios[0], data.fresh_scenarios
+    if isinstance(first, _DrawnScenario):
+        source, seed = first.draw.source, first.draw.seed
+        # The demands may have been changed since.
+        if _futures(draw_scenarios(source, len(data.scenarios), seed)) == _futures(data):
+            return data.replace(**_futures(draw_scenarios(source, count, _FRESH_SEEDS + seed))), True
+    return draw_scenarios(data, count, _FRESH_SEEDS), False
+
+
+def _futures(data: StochasticData) -> dict[str, object]:
+    return {key: getattr(data, key) for key in ("scenarios", "highest_demand", "lowest_demand")}
 
 
 def scenario_alone(data: StochasticData, scenario: Scenario) -> StochasticData:

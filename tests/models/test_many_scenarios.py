@@ -1,0 +1,173 @@
+"""The planner's side of many scenarios: tables, risk, fresh scenarios and uncertain prices."""
+
+from functools import partial
+from pathlib import Path
+from statistics import mean, stdev
+
+import pytest
+
+import gdpbatch
+from gdpbatch import InputError, load_case
+from gdpbatch.models import network, stochastic
+from gdpbatch.models.parts.risk import Estimate, profit_lines
+from gdpbatch.models.stochastic.scenarios import fresh_scenarios
+from reformulations import solve
+
+TEMPLATE = Path(gdpbatch.__file__).parent / "templates" / "stochastic.toml"
+PLANT = {"extraction": {"size": 1000, "series": 2}, "evaporation": {"size": 500}}
+
+
+def case_with(folder, table, **keys):
+    """The template, with its scenarios and other keys taken from `futures.csv`."""
+    text = TEMPLATE.read_text()
+    start = text.index("scenarios = [")
+    lines = (text[:start] + text[text.index("\n]\n", start) + 3 :]).splitlines()
+    keys = {"scenarios": '"futures.csv"', "highest_demand": "8000"} | keys
+    lines = [line for line in lines if line.split(" = ")[0] not in keys]
+    (folder / "futures.csv").write_text(table)
+    (folder / "case.toml").write_text("\n".join([*lines, *(f"{key} = {text}" for key, text in keys.items())]))
+    return load_case(folder / "case.toml")
+
+
+def answer(kind, data, method="auto"):
+    model = kind.model(data)
+    assert solve(model, method, time_limit=60).status == "optimal"
+    return kind.answer(model, data)
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "scenario,probability,growth\nboom,0.4,0.5\nslump,0.6,-0.05\n",
+        "Our futures\n\nGrowth;Name;Probability;Remark\n50%;boom;0,4;new\n-5%;slump;0,6;\n;Total;1;\n",
+        "scenario,period,probability,growth\nboom,1,0.4,0.5\n,2,,\nslump,1,0.6,-0.05\nSlump,2,0.6,-0.05\n",
+    ],
+)
+def test_scenarios_are_read_from_a_table(tmp_path, table):
+    case = case_with(tmp_path, table)
+    assert [tuple(dict(one).values()) for one in case.data.scenarios] == [
+        ("boom", 0.4, 0.5),
+        ("slump", 0.6, -0.05),
+    ]
+    assert (tmp_path / "futures.csv").resolve() in case.files
+
+
+def test_one_table_gives_a_thousand_scenarios_and_their_demands(tmp_path):
+    lines = [f"{k},{product},{3000 + k},4000,5000,6000" for k in range(1000) for product in ("mint", "sage")]
+    table = "\n".join(["scenario,product,1,2,3,4", *lines])
+    data = case_with(tmp_path, table, highest_demand='"futures.csv"').data
+    assert {one.probability for one in data.scenarios} == {0.001}
+    assert data.highest_demand["987", "sage", 1] == 3987
+
+
+def test_scenarios_are_read_from_a_workbook(tmp_path):
+    book = pytest.importorskip("openpyxl").Workbook()
+    for row in (["Scenario", "Growth"], [1, 0.1], [2, 0.2]):
+        book.active.append(row)
+    book.save(tmp_path / "futures.xlsx")
+    scenarios = case_with(tmp_path, "", scenarios='"futures.xlsx"').data.scenarios
+    assert [tuple(dict(one).values()) for one in scenarios] == [("1", 0.5, 0.1), ("2", 0.5, 0.2)]
+
+
+@pytest.mark.parametrize(
+    ("table", "message"),
+    [
+        ("future,growth\na,0.1\n", 'headed "scenario"'),
+        ("scenario,probabilty\na,0.3\nb,0.7\n", 'Did you mean "probability"'),
+        ("scenario,growth (%)\na,5\n", "Leave the % out"),
+        ("scenario,growth\na,0.1\na,0.2\n", "line 3, column 2: found a second growth"),
+        ("scenario,growth\na,0.1\nb,\n", "no growth for"),
+        ("scenario,growth\na,0,1\n", "under no heading"),
+        ("scenario,probability\na,0.33\nb,0.33\nc,0.33\n", "leave the column out"),
+    ],
+)
+def test_a_doubtful_table_is_refused(tmp_path, table, message):
+    with pytest.raises(InputError, match=message):
+        case_with(tmp_path, table)
+
+
+def test_risk_figures_by_hand():
+    lines = dict(profit_lines([-10, 0, 30], [0.05, 0.45, 0.5]))
+    assert (lines["5th percentile"], lines["Median"], lines["95th percentile"]) == (-10, 0, 30)
+    assert (lines["Expected profit"], lines["Chance of a loss (%)"]) == pytest.approx((14.5, 5))
+    # Student's t for two degrees of freedom is 4.303.
+    assert Estimate.of([1, 2, 3]).high == pytest.approx(2 + 4.303 / 3**0.5, abs=1e-3)
+
+
+def test_many_scenarios_are_summed_up_and_not_listed():
+    data = load_case(TEMPLATE, {"scenarios": 40, "plant": PLANT}).data
+    result = answer(stochastic.KIND, data, "scenarios")
+    sheets = {sheet.name: sheet for sheet in result.sheets()}
+    assert [name for name, sheet in sheets.items() if sheet.shown] == [
+        "plant",
+        "risk",
+        "production",
+        "economics",
+    ]
+    short = [
+        sum(sum(product.sales) for product in result.scenarios[one.name].plan.products.values())
+        < data.demand(one).highest.values.sum() - 1
+        for one in data.scenarios
+    ]
+    risk = dict(sheets["risk"].rows)
+    assert risk["Chance of unmet demand (%)"] == pytest.approx(100 * sum(short) / 40)
+    assert risk["Expected profit"] == pytest.approx(answer(stochastic.KIND, data, "bigm").profit)
+    assert {"distribution", "fan"} <= {picture.name for picture in stochastic.KIND.pictures(result, data)}
+
+
+def test_fresh_scenarios_come_from_the_source_of_the_draw():
+    source = load_case(TEMPLATE, {"fresh_scenarios": 200}).data
+    drawn = stochastic.draw_scenarios(source, 1)
+    fresh, is_same_draw = fresh_scenarios(drawn)
+    assert is_same_draw
+    assert mean(one.growth > 0.3 for one in fresh.scenarios) == pytest.approx(0.4, abs=0.1)
+    assert drawn.scenarios[0].growth not in {one.growth for one in fresh.scenarios}
+    assert not fresh_scenarios(drawn.replace(highest_demand=9000))[1]
+
+
+def test_a_plant_is_valued_on_fresh_scenarios():
+    data = load_case(TEMPLATE, {"scenarios": 2, "fresh_scenarios": 6, "plant": PLANT}).data
+    found = stochastic.value_on_fresh_scenarios(
+        data, answer(stochastic.KIND, data), partial(solve, time_limit=60)
+    )
+    profits = [
+        one.profit for one in answer(stochastic.KIND, fresh_scenarios(data)[0], "bigm").scenarios.values()
+    ]
+    assert found.profit.mean == pytest.approx(mean(profits))
+    assert found.profit.high - found.profit.mean == pytest.approx(2.571 * stdev(profits) / 6**0.5, rel=1e-3)
+
+
+@pytest.mark.reproduce
+def test_perfect_information_is_sampled_and_says_so():
+    data = load_case(TEMPLATE, {"scenarios": 31, "plant": PLANT}).data
+    values = stochastic.value_of_uncertainty(
+        data, answer(stochastic.KIND, data), partial(solve, time_limit=60)
+    )
+    assert values.sampled.count == 20
+    assert values.perfect_information == pytest.approx(0, abs=1e-6 * values.profit)
+    assert "perfect information (sampled)" in values.summary()
+
+
+def test_a_price_factor_is_a_change_of_the_prices():
+    data = load_case("network-1").data
+    dearer = data.replace(
+        sale_price=1.2 * data.sale_price.values, purchase_price=1.2 * data.purchase_price.values
+    )
+    futures = [{"name": "a", "probability": 0.3}, {"name": "b", "probability": 0.7}]
+    result = answer(network.KIND, data.replace(scenarios=futures, price_factor=1.2), "scenarios")
+    assert result.profit == pytest.approx(answer(network.KIND, dearer).profit)
+    assert [one.profit for one in result.scenarios.values()] == pytest.approx([result.profit] * 2)
+
+
+def test_drawn_prices_agree_with_the_published_milp():
+    data = load_case("network-2", {"scenarios": 12, "volatility": 0.3}).data
+    result = answer(network.KIND, data, "scenarios")
+    assert result.profit == pytest.approx(solve(network.KIND.paper(data), "bigm").objective, rel=3e-6)
+    assert sum(one.profit for one in result.scenarios.values()) / 12 == pytest.approx(result.profit)
+    assert network.draw_prices(data, 4000).price_factor.values.mean() == pytest.approx(1, abs=0.01)
+    assert "distribution" in {picture.name for picture in network.KIND.pictures(result, data)}
+
+
+def test_price_factors_need_scenarios():
+    with pytest.raises(InputError, match="no `scenarios`"):
+        load_case("network-1", {"price_factor": 2})
