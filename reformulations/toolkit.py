@@ -9,7 +9,7 @@ from reformulations.bounds.under_terms import LeafLimits, leaf_limits, lp_maxima
 from reformulations.deadline import require_time, seconds_left, within
 from reformulations.errors import require_number
 from reformulations.flat.assembly import Recovery, assemble
-from reformulations.flat.expressions import Library
+from reformulations.flat.expressions import Library, defined_everywhere
 from reformulations.flat.problem import Indicators
 from reformulations.flat.scaling import scaled_rows
 from reformulations.methods.disaggregation import disaggregate
@@ -62,6 +62,7 @@ __all__ = [
     "bounded",
     "curvature",
     "curvature_of",
+    "defined_everywhere",
     "defined_points",
     "disaggregate",
     "leaf_bounds",

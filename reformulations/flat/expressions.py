@@ -6,12 +6,17 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from reformulations.program.atoms import ATOMS, COLUMN, POWER, PRODUCT, SUM
+from reformulations.bounds.intervals import Ranges, ranges
+from reformulations.program.atoms import ATOMS, COLUMN, LOG, POWER, PRODUCT, SUM
 from reformulations.program.graph import Graph
+from reformulations.program.rows import Columns
 
 # Libraries walk an expression by recursion, and once for every path to a shared part.
 _DEEPEST = 60
 _LARGEST_REPEATED = 200
+_ROUNDING = 1e-12
+# As near as SCIP itself goes.
+_NEAREST_TO_A_POLE = 1e-9
 
 
 class Library(ABC):
@@ -40,8 +45,13 @@ class Library(ABC):
     def power(self, base: Any, exponent: float) -> Any:
         return base**exponent
 
-    def expressions(self, graph: Graph, columns: Any) -> list[Any]:
-        """One for each root. `columns[j]` is the expression of column j."""
+    def expressions(self, graph: Graph, columns: Any, box: Columns | None = None) -> list[Any]:
+        """One for each root. `columns[j]` is the expression of column j.
+
+        With a `box`, an argument that can leave its function's domain there becomes a variable that cannot. SCIP
+        otherwise takes a point at which a row is undefined for proof that the problem is infeasible.
+        """
+        held = {} if box is None else _domains_at_risk(graph, box)
         start, child, weight = graph.start.tolist(), graph.child.tolist(), graph.weight.tolist()
         shared = (np.bincount(graph.child, minlength=len(graph.op)) > 1).tolist()
         large = np.bincount(graph.owner, minlength=len(graph))[graph.owner] > 2 * math.log2(_LARGEST_REPEATED)
@@ -54,16 +64,19 @@ class Library(ABC):
                 built.append(columns[int(parameter)])
                 continue
             children = child[start[node] : start[node + 1]]
+            first = built[children[0]] if children else None
+            if node in held:
+                first = self._named(first, *held[node])
             if op == SUM:
                 made = self.sum(
                     weight[start[node] : start[node + 1]], [built[k] for k in children], parameter
                 )
             elif op == PRODUCT:
-                made = self.product(built[children[0]], built[children[1]])
+                made = self.product(first, built[children[1]])
             elif op == POWER:
-                made = self.power(built[children[0]], parameter)
+                made = self.power(first, parameter)
             else:
-                made = self._atom(ATOMS[op].name, built[children[0]])
+                made = self._atom(ATOMS[op].name, first)
             if watched:
                 depth[node], size[node] = (
                     1 + max([depth[k] for k in children]),
@@ -74,8 +87,8 @@ class Library(ABC):
             built.append(made)
         return [built[root] for root in graph.root.tolist()]
 
-    def _named(self, expression: Any) -> Any:
-        variable = self.variable(-math.inf, math.inf)
+    def _named(self, expression: Any, lower: float = -math.inf, upper: float = math.inf) -> Any:
+        variable = self.variable(lower, upper)
         self.equate(variable, expression)
         return variable
 
@@ -103,3 +116,26 @@ class Library(ABC):
         side = self.product(x, atom("cos", angle)) if name == "atan" else x
         self.equate(atom("cos" if name == "acos" else "sin", angle), side)
         return angle
+
+
+def defined_everywhere(graph: Graph, box: Columns) -> bool:
+    """Whether every expression is shown to be defined at each point within the columns' bounds."""
+    return not len(graph) or bool(_ranges(graph, box).everywhere.all())
+
+
+def _ranges(graph: Graph, box: Columns) -> Ranges:
+    return ranges(graph, box.lower[graph.leaf_column], box.upper[graph.leaf_column])
+
+
+def _domains_at_risk(graph: Graph, box: Columns) -> dict[int, tuple[float, float]]:
+    """The domain of each node whose argument can pass an end of it, or a pole."""
+    found = _ranges(graph, box)
+    power = graph.op == POWER
+    lower, upper = np.where(power & (graph.parameter % 1 != 0), 0.0, -np.inf), np.full(len(power), np.inf)
+    for code, atom in ATOMS.items():
+        lower[graph.op == code], upper[graph.op == code] = atom.domain
+    node, least, most = graph.parent, found.lower[graph.child], found.upper[graph.child]
+    pole = (power & (graph.parameter < 0))[node] & (least < 0) & (most > 0)
+    risky = node[(least < lower[node] - _ROUNDING) | (most > upper[node] + _ROUNDING) | pole]
+    lower[(lower == 0) & ((graph.op == LOG) | (power & (graph.parameter < 0)))] = _NEAREST_TO_A_POLE
+    return {k: (float(lower[k]), float(upper[k])) for k in risky.tolist()}

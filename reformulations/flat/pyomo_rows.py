@@ -36,6 +36,7 @@ class Target(Library):
     """A block that gains `columns[number, name]` and `rows[number, name]`. It keeps to atoms that all solvers have."""
 
     atoms = frozenset(["exp", "log", "abs", "sin", "cos"])
+    as_written = False
 
     def __init__(self, block: Any) -> None:
         self.block = block
@@ -53,7 +54,10 @@ class Target(Library):
 
     def add_problem(self, form: Algebraic, variables: list[Any], *, objective: bool = True) -> None:
         problem, curved = form.linear, defaultdict(list)
-        for row, expression in zip(form.row.tolist(), self.expressions(form.graph, variables), strict=True):
+        box = None if self.as_written else problem.columns
+        for row, expression in zip(
+            form.row.tolist(), self.expressions(form.graph, variables, box), strict=True
+        ):
             curved[row].append(expression)
         self.add_rows(problem.rows, variables, curved)
         if objective:
@@ -133,6 +137,7 @@ class UsersTarget(Target):
     """With every atom, so that a row reads as the user wrote it."""
 
     atoms = frozenset(atom.name for atom in ATOMS.values())
+    as_written = True
 
 
 class ScipTarget(Target):

@@ -79,7 +79,8 @@ class Gurobi(Solver):
                     raise _too_large(problem) from error
                 if error.errno == api.GRB.Error.OUT_OF_MEMORY:
                     raise MemoryError("Gurobi ran out of memory.") from error
-                raise ReformulationError(f"Gurobi failed: {error}") from error
+                told = f"Gurobi failed with its error {error.errno}. {error}".strip()
+                raise ReformulationError(f"{told} Try another method, or the solver 'scip'.") from error
 
     def _environment(self) -> Any:
         """One for each solve, so that a shared licence is held no longer than that. It is not started yet."""

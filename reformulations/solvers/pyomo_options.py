@@ -21,6 +21,8 @@ class Family:
     threads: str = ""
     seed: str = ""
     always: Mapping[str, Any] = field(default_factory=dict)
+    near_a_pole: Mapping[str, Any] = field(default_factory=dict)
+    """For a problem with a function that is undefined somewhere within the bounds."""
     careful: Mapping[str, Any] = field(default_factory=dict)
     no_presolve: Mapping[str, Any] = field(default_factory=dict)
     whole_seconds: bool = False
@@ -104,6 +106,7 @@ _FAMILIES = {
         "limits/gap",
         "limits/absgap",
         seed="randomization/randomseedshift",
+        near_a_pole={"misc/allowstrongdualreds": False},
         careful={"numerics/feastol": 1e-9},
         no_presolve={"presolving/maxrounds": 0},
     ),

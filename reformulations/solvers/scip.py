@@ -82,6 +82,8 @@ class Scip(Solver):
         if loaded.indicators:
             # On indicator constraints these reductions lose optimal solutions, which no check can notice.
             scip.setParam("constraints/indicator/dualreductions", False)
+        if loaded.indicators or not loaded.defined:
+            # They also move x to 0 for 1/x >= 8, and then call the problem infeasible.
             scip.setParam("misc/allowstrongdualreds", False)
         # At its own default, SoPlex is asked for more digits than it has, and prints a complaint each time.
         scip.setParam("propagating/obbt/dualfeastol", 1e-7)

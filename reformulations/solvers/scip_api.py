@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from reformulations.arrays import Ints, one_per_row
-from reformulations.flat.expressions import Library
+from reformulations.flat.expressions import Library, defined_everywhere
 from reformulations.flat.problem import LinearProblem
 from reformulations.flat.scaling import scaled_rows
 from reformulations.program.rows import Rows
@@ -42,6 +42,7 @@ class Loaded:
             scip.setMaximize()
         for row in self._constraints(rows):
             scip.addCons(row)
+        self.defined = defined_everywhere(problem.functions.graph, columns)
         self.helpers: list[Any] = []
         """The variables that the functions needed beyond the problem's columns."""
         if len(problem.functions):
@@ -60,7 +61,7 @@ class Loaded:
         alone = columns.cost == 0
         alone[problem.rows.matrix.indices] = alone[self.sides.matrix.indices] = False
         for body, column, sense in zip(
-            library_.expressions(functions.graph, leaves),
+            library_.expressions(functions.graph, leaves, columns),
             functions.column.tolist(),
             functions.sense.tolist(),
             strict=True,

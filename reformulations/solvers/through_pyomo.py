@@ -22,6 +22,7 @@ from pyomo.opt import SolverFactory, SolverStatus
 from reformulations.arrays import Floats
 from reformulations.errors import ReformulationError
 from reformulations.flat.algebraic import algebraic, restored, tidied
+from reformulations.flat.expressions import defined_everywhere
 from reformulations.flat.problem import LinearProblem
 from reformulations.flat.pyomo_rows import ScipTarget, Target, as_model
 from reformulations.solvers.base import Settings, Solution, Solver
@@ -85,7 +86,7 @@ class PyomoSolver(Solver):
         before = _held(variables)
         try:
             with LoggingIntercept(module="pyomo"), _ctrl_c_noted() as pressed:
-                results = self._run(model, settings, seconds)
+                results = self._run(model, settings, seconds, problem)
                 _load(results, model, variables)
         except subprocess.TimeoutExpired:
             return Solution(Status.TIME_LIMIT)
@@ -133,10 +134,11 @@ class PyomoSolver(Solver):
             "name that its SolverFactory takes, such as pyomo:cbc or pyomo:cplex_direct."
         )
 
-    def _run(self, model: Any, settings: Settings, seconds: float) -> Any:
+    def _run(self, model: Any, settings: Settings, seconds: float, problem: LinearProblem) -> Any:
         solver, family = self._made(), family_of(self.interface)
         arguments: dict[str, Any] = {"load_solutions": False}
-        if options := family.options(settings, seconds, self.options):
+        wary = {} if defined_everywhere(problem.functions.graph, problem.columns) else family.near_a_pole
+        if options := family.options(settings, seconds, {**wary, **self.options}):
             arguments["options"] = options
         if not family.time_limit and seconds < 1e9:
             arguments["timelimit"] = math.ceil(seconds)
