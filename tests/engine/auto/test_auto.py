@@ -3,7 +3,7 @@ import pyomo.environ as pyo
 import pytest
 from pyomo.gdp import Disjunction
 
-from gdpbatch.problem import load_problem
+from gdpbatch.runs.problem import load_problem
 from reformulations import Highs, Solver, reformulate, solve
 
 
