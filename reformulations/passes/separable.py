@@ -31,7 +31,7 @@ def separated(program: DisjunctiveProgram, chosen: Flags, *, overlapping: bool =
     summands = graph.regrouped(edges, np.arange(len(edges)), np.zeros(len(edges)))
     linked = np.ones(len(functions), dtype=bool)
     if overlapping:
-        bends = curvature_of(program, replace(functions.take(owner), graph=summands))
+        bends = curvature_of(program, functions.parts(owner, summands))
         for alike in (bends.convex, bends.concave):
             linked &= sum_by(owner, ~alike, len(functions)) > 0
     leaf = np.flatnonzero(linked[owner[summands.leaf_owner]])
@@ -50,15 +50,16 @@ def separated(program: DisjunctiveProgram, chosen: Flags, *, overlapping: bool =
         return program
 
     # A term's own function hands its column to its first part. Any other keeps its column, as the sum.
-    rank, parts = rank_within(whole), functions.take(whole)
+    rank = rank_within(whole)
+    constant = np.where(rank == 0, graph.parameter[graph.root[whole]], 0.0)
+    parts = functions.parts(whole, graph.regrouped(edges, part, constant))
     alone = np.bincount(whole)[whole] == 1
     new = np.flatnonzero(~alone & ((rank > 0) | (parts.switch < 0)))
     changed, column = Builder(program), parts.column.copy()
     names = parts.names.take(new).suffixed(Names(len(new), lambda k: f"part[{rank[new[k]]}]"))
     column[new] = changed.add_columns(len(new), names=names)
-    constant = np.where(rank == 0, graph.parameter[graph.root[whole]], 0.0)
     changed.drop_functions(functions.column)
-    changed.add_functions(replace(parts, graph=graph.regrouped(edges, part, constant), column=column))
+    changed.add_functions(replace(parts, column=column))
     total = new[parts.switch[new] < 0]
     summed, row = np.unique(whole[total], return_inverse=True)
     changed.add_rows(

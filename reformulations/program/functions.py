@@ -46,6 +46,11 @@ class Functions(Parallel):
             names, graph, column, filled(switch), filled(sense), filled(convex) > 0, filled(fragile) > 0
         )
 
+    def parts(self, whole: Ints, graph: Graph) -> Functions:
+        """Expression k of `graph`, with all else from function `whole[k]`."""
+        rest = (self.column, self.switch, self.sense, self.convex, self.fragile)
+        return Functions(self.names.take(whole), graph, *(array[whole] for array in rest))
+
     def values(self, point: Floats) -> Floats:
         """Each f at a value for every column; NaN where it is undefined."""
         return self.graph.values(point[self.graph.leaf_column])
