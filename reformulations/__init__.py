@@ -37,10 +37,12 @@ from reformulations.methods.reaggregated import Reaggregated
 from reformulations.milp import Milp
 from reformulations.passes.base import Pass
 from reformulations.passes.basic_steps import BasicSteps
+from reformulations.passes.cliques import Cliques
 from reformulations.passes.linked_choices import LinkedChoices
 from reformulations.passes.ordered_binaries import OrderedBinaries
 from reformulations.passes.shared_rows import SharedRows
 from reformulations.passes.staircase import Staircase
+from reformulations.passes.symmetry import Symmetry
 from reformulations.passes.term_bounds import TermBounds
 from reformulations.passes.tighten import Tighten
 from reformulations.program.builder import Builder
@@ -75,6 +77,7 @@ __all__ = [
     "Bound",
     "Builder",
     "Cause",
+    "Cliques",
     "Conflict",
     "CpSat",
     "Cuts",
@@ -116,6 +119,7 @@ __all__ = [
     "Solver",
     "Staircase",
     "Status",
+    "Symmetry",
     "TermBounds",
     "Tighten",
     "UnsuitedModelError",

@@ -144,14 +144,20 @@ class Search:
         return outcome
 
     def solve_whole(
-        self, method: Reformulation, *, solver: str | Solver | None = None, seconds: float = np.inf
+        self,
+        method: Reformulation,
+        *,
+        solver: str | Solver | None = None,
+        seconds: float = np.inf,
+        start: Floats | None = None,
     ) -> Outcome:
-        """Solves `program` by one method, from the best solution so far. Its solution and its bound count."""
+        """Solves `program` by one method, from `start` or the best solution so far. Its solution and bound count."""
         form = self._formulation(method)
         self._notes += form.notes
         self._warnings += form.warnings
         incumbent = self._incumbent if self.program is self._as_read else Incumbent(self.program)
-        incumbent.keep(self.best)
+        if start is None or not incumbent.offer(start):
+            incumbent.keep(self.best)
         with within(seconds):
             outcome = self._prove(incumbent, method, form, solver, None, self._report)
         self._whole = outcome

@@ -12,10 +12,12 @@ import numpy as np
 
 from reformulations.algorithms.search import Search
 from reformulations.arrays import Floats, Ints, entry_rows, equal_rows, sum_by
+from reformulations.auto import shops
 from reformulations.bounds.missing import bounded
 from reformulations.methods.base import Reformulation
 from reformulations.methods.bigm import BigM
 from reformulations.methods.hull import Hull
+from reformulations.methods.indicator import Indicator
 from reformulations.methods.mbigm import MultipleBigM
 from reformulations.methods.mixed import reformulate_in_groups
 from reformulations.passes.linked_choices import LinkedChoices
@@ -24,6 +26,7 @@ from reformulations.passes.staircase import Staircase
 from reformulations.passes.tighten import Tighten
 from reformulations.program.copies import Copies
 from reformulations.program.disjunctive import DisjunctiveProgram
+from reformulations.solvers.cpsat import CpSat
 
 _CHOICES: list[tuple[Reformulation, str]] = [
     (Staircase() + MultipleBigM(), "mbigm on {}: it adds no column, and its rows stay sparse"),
@@ -46,7 +49,8 @@ _SHALLOW = 200
 
 def solve(search: Search, flat: Reformulation) -> None:
     """`flat` is the method that `reformulate` below stands for."""
-    search.solve_whole(flat)
+    if not shops.solve(search, flat):
+        search.solve_whole(Indicator() if isinstance(search.options.solver, CpSat) else flat)
 
 
 def reformulate(program: DisjunctiveProgram, *, hints: bool) -> DisjunctiveProgram:

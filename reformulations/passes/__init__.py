@@ -7,5 +7,7 @@ BUILT_IN = {
     "staircase": "passes.staircase:Staircase",
     "ordered_binaries": "passes.ordered_binaries:OrderedBinaries",
     "term_bounds": "passes.term_bounds:TermBounds",
+    "cliques": "passes.cliques:Cliques",
+    "symmetry": "passes.symmetry:Symmetry",
     "basic_steps": "passes.basic_steps:BasicSteps",
 }

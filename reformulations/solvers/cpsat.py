@@ -7,7 +7,7 @@ import threading
 import time
 from collections.abc import Mapping
 from concurrent.futures import Future, wait
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from importlib.util import find_spec
 from typing import Any
 
@@ -20,6 +20,8 @@ from reformulations.solvers.result import Progress, Status
 from reformulations.structure.grid import NoGrid
 
 _SECONDS_TO_STOP = 0.8
+# In CP-SAT's deterministic seconds, each of which takes several real ones.
+_WORK_ON_A_RELAXATION = 0.3
 
 
 def library() -> Any:
@@ -58,11 +60,9 @@ class CpSat(Solver):
         started = time.perf_counter()
         try:
             model = Model(problem)
-            proto = library().CpModelProto()
-            if not proto.parse_text_format(model.text(settings.start)):
-                raise RuntimeError("CP-SAT failed to load the model.")
-            if library().CpSatHelper.validate_model(proto):
-                raise NoGrid("the bounds times the coefficients are too large for 64 bits")
+            if (relaxation := model.relaxation()) and not self._bound_by(relaxation, model, settings):
+                return Solution(Status.INTERRUPTED)
+            proto = _loaded(model.text(settings.start))
         except NoGrid as reason:
             if settings.caution:
                 # The engine has rescaled the problem for a second opinion, which this solver cannot give.
@@ -73,6 +73,17 @@ class CpSat(Solver):
             ) from None
         seconds = max(0.0, settings.time_limit - (time.perf_counter() - started))
         return _Run(model, settings, started).solution(proto, self._parameters(model, settings, seconds))
+
+    def _bound_by(self, relaxation: str, model: Model, settings: Settings) -> bool:
+        """Returns False after Ctrl-C."""
+        exact = replace(settings, gap=0.0, progress=None)
+        parameters = self._parameters(model, exact, settings.time_limit / 4)
+        parameters.max_deterministic_time = _WORK_ON_A_RELAXATION
+        run = _Run(model, exact, time.perf_counter())
+        bound = run.solution(_loaded(relaxation), parameters).bound
+        if bound is not None:
+            model.raise_bound(bound)
+        return not run.interrupted
 
     def _parameters(self, model: Model, settings: Settings, seconds: float) -> Any:
         chosen: dict[str, Any] = {
@@ -89,6 +100,15 @@ class CpSat(Solver):
         if settings.caution >= 2:
             parameters.cp_model_presolve = False
         return parameters
+
+
+def _loaded(text: str) -> Any:
+    proto = library().CpModelProto()
+    if not proto.parse_text_format(text):
+        raise RuntimeError("CP-SAT failed to load the model.")
+    if library().CpSatHelper.validate_model(proto):
+        raise NoGrid("the bounds times the coefficients are too large for 64 bits")
+    return proto
 
 
 def _set(parameters: Any, options: Mapping[str, Any]) -> None:
@@ -117,6 +137,7 @@ class _Run:
         self._objective: float | None = None
         self._bound: float | None = None
         self._nodes = 0
+        self.interrupted = False
 
     def solution(self, proto: Any, parameters: Any) -> Solution:
         run = self
@@ -140,6 +161,7 @@ class _Run:
                         )
                     )
         except KeyboardInterrupt:
+            self.interrupted = True
             self._solver.stop_search()
             wait([done], _SECONDS_TO_STOP)
             return self._as(Status.INTERRUPTED)

@@ -22,6 +22,8 @@ class Globals:
         """An interval is known by its place among all constraints, of which `first` come before these."""
         self._grid, self._first = grid, first
         self.constraints: list[str] = []
+        self.across: set[int] = set()
+        """The places in `constraints` of what is left of the strips if no task has a position along them."""
         for resource in layout.resources:
             axes = [_Steps(axis, grid) for axis in resource.axes]
             if all(axis.usable for axis in axes):
@@ -35,6 +37,7 @@ class Globals:
             return
         self.constraints.append(f"no_overlap_2d{{x_intervals:{intervals[0]} y_intervals:{intervals[1]}}}")
         for along, axis, across in zip(intervals, axes, axes[::-1], strict=True):
+            before = len(self.constraints)
             self._load(resource, axis, across.size, across.high - across.low)
             for end, room in across.rooms(resource).items():
                 # The end column may have a finer grid than the tasks.
@@ -42,6 +45,11 @@ class Globals:
                 demands = " ".join(f"demands{{offset:{size * per_step}}}" for size in across.size.tolist())
                 capacity = f"vars:{end} coeffs:{per_unit} " * (end != ZERO) + f"offset:{room * per_step}"
                 self.constraints.append(f"cumulative{{capacity{{{capacity}}} intervals:{along} {demands}}}")
+            if axis.axis is resource.across:
+                self.across |= {
+                    *(place - self._first for place in along),
+                    *range(before, len(self.constraints)),
+                }
 
     def _intervals(self, axis: "_Steps", literals: Ints) -> list[int]:
         first = self._first + len(self.constraints)
@@ -75,7 +83,7 @@ class _Steps:
     """An axis in whole steps, with every task rounded inwards."""
 
     def __init__(self, axis: Axis, grid: Grid) -> None:
-        self._axis, self._grid, self.position, placed = axis, grid, axis.position, axis.placed
+        self.axis, self._grid, self.position, placed = axis, grid, axis.position, axis.placed
         scales = grid.scale[axis.position[placed]]
         self.scale = int(np.lcm.reduce(scales))
         offset = np.where(placed, self._up(axis.offset), 0.0)
@@ -99,8 +107,8 @@ class _Steps:
         """For each end column e, the r for which the tasks that are present lie within scale * x[e] + r steps."""
         rooms = {ZERO: self.high - self.low}
         # An end column follows the tasks only if there is one, and a task that spans the axis has no length of its own.
-        if resource.certain.any() and self._axis.placed.all():
-            for end, tails in self._axis.tails.items():
+        if resource.certain.any() and self.axis.placed.all():
+            for end, tails in self.axis.tails.items():
                 if end != ZERO:
                     rooms[end] = -self.low - int(whole_below(tails.min(keepdims=True), self.scale)[0])
         return rooms

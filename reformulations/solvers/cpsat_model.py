@@ -25,14 +25,48 @@ class Model:
         self._sign = -1.0 if problem.maximize else 1.0
         self._layout = Layout.of(problem)
         self._constraints = list(self._rows())
+        self._across: list[bool] = []
         if self._layout:
-            self._constraints += Globals(self._layout, self._grid, len(self._constraints)).constraints
+            added = Globals(self._layout, self._grid, len(self._constraints))
+            if added.across and self._goal() is not None:
+                self._across = [
+                    *(every_row(problem).term < 0),
+                    *(k in added.across for k in range(len(added.constraints))),
+                ]
+            self._constraints += added.constraints
+
+    def _goal(self) -> int | None:
+        """The one column that is minimized, if it follows all the tasks of a resource."""
+        used = np.flatnonzero(cost := self._sign * self._problem.columns.cost).tolist()
+        ends = (
+            {end for resource in self._layout.resources for end in resource.along.tails}
+            if self._layout
+            else ()
+        )
+        return used[0] if len(used) == 1 and cost[used[0]] > 0 and used[0] in ends else None
+
+    def relaxation(self) -> str | None:
+        """Without the terms' rows, and with a strip's tasks placed only across it.
+
+        That often has the same optimum, and proves it hundreds of times sooner.
+        """
+        kept = [each if keep else "" for each, keep in zip(self._constraints, self._across, strict=False)]
+        return self._text(kept, None) if kept else None
+
+    def raise_bound(self, bound: float) -> None:
+        """Takes a bound on the objective that the relaxation has proven."""
+        goal, grid = self._goal(), self._grid
+        steps = (bound - self._problem.offset) / self._problem.columns.cost[goal] * grid.scale[goal]
+        grid.lower[goal] = max(grid.lower[goal], np.ceil(steps - 1e-3 - 1e-9 * abs(steps)))
 
     def text(self, start: Floats | None) -> str:
+        return self._text(self._constraints, start)
+
+    def _text(self, constraints: list[str], start: Floats | None) -> str:
         grid, cost = self._grid, self._sign * self._problem.columns.cost / self._grid.scale
         domains = zip(_whole(grid.lower), _whole(np.maximum(grid.lower, grid.upper)), strict=True)
         parts = [f"variables{{domain:[{lower},{upper}]}}" for lower, upper in domains]
-        parts += [f"constraints{{{constraint}}}" for constraint in self._constraints]
+        parts += [f"constraints{{{constraint}}}" for constraint in constraints]
         if (grid.lower > grid.upper).any():
             parts.append("constraints{bool_or{}}")
         if len(used := np.flatnonzero(cost)):

@@ -41,3 +41,8 @@ def whole_below(values: Floats, factor: Floats | Ints | float) -> Floats:
     """The largest whole number that is at most `values * factor`, allowing for rounding."""
     scaled = values * factor
     return np.asarray(np.floor(scaled + np.minimum(1e-9 * factor + 1e-12 * abs(scaled), 1e-3)))
+
+
+def common_denominator(values: Floats) -> int:
+    """The least, or 0 if there is none up to FINEST."""
+    return int(lcm_by(np.zeros(len(values), dtype=np.int64), as_fractions(values)[1], 1)[0])

@@ -68,13 +68,19 @@ class Precedences:
             (self.lags[arc.tail] if term < 0 else self.ordering[logic.canonical[2 * term]]).append(arc)
         self._lift_common_arcs()
 
+        self._releases: dict[int, list[Amount]] = defaultdict(list)
         reached = dict(enumerate(columns.lower.tolist()))
         for _, head, gap in self.lags.pop(ZERO, ()):
             reached[head] = max(reached[head], gap.least())
+            self._releases[head].append(gap)
         self._extend(reached, list(self.lags), ALWAYS, 50 * len(self.lags))
         self.earliest = np.array([*(reached[column] for column in range(len(columns))), 0.0])
         """The lower bounds, raised along the lags. The last is that of ZERO."""
         self._paths: dict[tuple[int, int], dict[int, float]] = {}
+
+    def head(self, column: int, literal: int) -> float:
+        """The least that a column is, if `literal` is true."""
+        return max([float(self.earliest[column]), *(gap.least(literal) for gap in self._releases.get(column, ()))])
 
     def paths(self, column: int, literal: int) -> dict[int, float]:
         """How far at least each column that follows lies beyond this one, if `literal` is true. ZERO is among them."""

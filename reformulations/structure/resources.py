@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import combinations, product
@@ -56,6 +56,16 @@ class Resource:
     before: Ints
     """On a machine, a literal under which the item of task k precedes that of task l, or ALWAYS, or NEVER."""
 
+    @property
+    def along(self) -> Axis:
+        """A machine's one axis, or that of a strip which a cost follows, or else the longer."""
+        return max(self.axes, key=lambda axis: (len(axis.tails), axis.window[1] - axis.window[0]))
+
+    @property
+    def across(self) -> Axis:
+        """A strip's other axis, or a machine's only one."""
+        return self.axes[-1] if self.along is self.axes[0] else self.axes[0]
+
 
 @dataclass(frozen=True, eq=False)
 class Layout:
@@ -63,10 +73,19 @@ class Layout:
     separations: list[Separation]
     resources: list[Resource]
 
+    def __str__(self) -> str:
+        counts = Counter("machine" if len(resource.axes) == 1 else "strip" for resource in self.resources)
+        return " and ".join(f"{count} {kind}{'s' * (count > 1)}" for kind, count in counts.items())
+
+    @property
+    def is_shop(self) -> bool:
+        """Whether all that must stay apart does so on one axis."""
+        return all(len(one.ways) == 2 and one.ways[0].tail == one.ways[1].head for one in self.separations)
+
     @classmethod
     def of(cls, problem: LinearProblem) -> Layout | None:
-        """None if no two items are kept apart."""
-        if not has_precedences(problem):
+        """None if no two items are kept apart, or if the problem is nonlinear."""
+        if len(problem.functions) or not has_precedences(problem):
             return None
         precedences = Precedences(problem)
         separations = Separations(precedences)
@@ -160,7 +179,8 @@ class _Finder:
         ):
             tails[end] = np.full(len(item), np.inf)
             tails[end][placed] = [path[end] for path in paths] - (offset + size)[placed]
-        head = np.where(position >= 0, precedences.earliest[position] + offset, np.inf)
+        head = np.full(len(item), np.inf)
+        head[placed] = [precedences.head(int(position[k]), int(literal[k])) + offset[k] for k in placed]
         return Axis(position, offset, size, head, tails)
 
 

@@ -15,13 +15,26 @@ from reformulations.arrays import (
     entry_rows,
     from_entries,
     matches,
+    one_per_row,
     sum_by,
     widened,
 )
+from reformulations.flat.assembly import assemble
 from reformulations.flat.problem import LinearProblem
+from reformulations.program.builder import Builder
+from reformulations.program.disjunctive import DisjunctiveProgram
 from reformulations.program.rows import Rows, TermRows
 
 _LONGEST_CHAIN = 8
+
+
+def as_problem(program: DisjunctiveProgram) -> LinearProblem:
+    """With the terms as indicator constraints, and every column in its place."""
+    column, plus, minus = program.differences.T
+    defined, one = Builder(replace(program, differences=program.differences[:0])), plus < 0
+    parts = one_per_row(column), one_per_row(plus, -1.0), one_per_row(minus)
+    defined.add_rows(*parts, lower=one, upper=one, names=program.columns.names.take(column))
+    return assemble(defined.build())[0]
 
 
 def every_row(problem: LinearProblem) -> TermRows:

@@ -1,0 +1,166 @@
+"""What `auto` does with a model in which tasks or rectangles must stay apart.
+
+CP-SAT gets it, with its terms as they are, if no solver is named and an optimum is sure to lie on a grid. For a MILP
+solver it gains clique rows, and a first solution whose objective shrinks the horizon, and with it every M.
+Either way, identical items are put in order.
+"""
+
+from dataclasses import replace
+from random import Random
+
+import numpy as np
+
+from reformulations.algorithms.search import Search
+from reformulations.arrays import Floats, from_entries, row_maxima
+from reformulations.deadline import require_time, seconds_left, within
+from reformulations.errors import ReformulationError
+from reformulations.flat.problem import LinearProblem
+from reformulations.methods.base import Reformulation, formulate
+from reformulations.methods.bigm import BigM
+from reformulations.methods.indicator import Indicator
+from reformulations.passes.cliques import with_cliques
+from reformulations.passes.symmetry import with_order
+from reformulations.passes.tighten import Tighten
+from reformulations.program.builder import Builder
+from reformulations.program.disjunctive import DisjunctiveProgram
+from reformulations.proof.scaled_run import run_scaled
+from reformulations.solvers.base import Settings
+from reformulations.solvers.cpsat import CpSat
+from reformulations.solvers.highs import Highs
+from reformulations.solvers.result import Status
+from reformulations.structure.annealing import schedule
+from reformulations.structure.grid import Grid, NoGrid, find_grid
+from reformulations.structure.logic import ALWAYS
+from reformulations.structure.precedences import ZERO
+from reformulations.structure.resources import Layout
+from reformulations.structure.sides import as_problem
+from reformulations.structure.skyline import pack
+from reformulations.structure.twins import Twins, find_twins, in_order
+
+_SECONDS_TO_COMPLETE = 2.0
+# Well clear of a solver's tolerances, so that the first solution stays one.
+_MARGIN = 1e-4
+
+
+def solve(search: Search, flat: Reformulation) -> bool:
+    """Returns whether the model has been dealt with."""
+    program = search.program
+    problem = as_problem(program)
+    layout = Layout.of(problem)
+    if layout is None or not layout.resources:
+        return False
+    twins, grid = find_twins(problem, layout), _grid(problem)
+    named = search.options.solver
+    if isinstance(named, CpSat) or (named is None and grid and CpSat.installed()):
+        search.program = with_order(program, layout, twins)
+        if _by_cpsat(search, layout, _start(search, twins)):
+            return True
+    program = with_cliques(program, layout)
+    with within(seconds_left() / 4):
+        guess = _guess(program, layout, Random(search.options.seed))
+    if guess is not None and (values := _completed(program, guess)) is not None:
+        search.offer(values)
+    program = with_order(program, layout, twins)
+    if search.best:
+        program = _no_worse_than(program, search.best.objective)
+    search.program = _in_whole_steps(program, grid) if grid else program
+    search.solve_whole(flat, start=_start(search, twins))
+    return True
+
+
+def _grid(problem: LinearProblem) -> Grid | None:
+    try:
+        return find_grid(problem)
+    except NoGrid:
+        return None
+
+
+def _by_cpsat(search: Search, layout: Layout, start: Floats | None) -> bool:
+    """Returns whether that has settled it. If it was not asked for, HiGHS is still there."""
+    named = search.options.solver
+    try:
+        outcome = search.solve_whole(Indicator(), solver=named or CpSat(), start=start)
+    except ReformulationError as refusal:
+        if named:
+            raise
+        search.note(f"auto: CP-SAT was passed over. {refusal}")
+        return False
+    search.note(
+        f"auto: CP-SAT takes the terms as they are, with no M, and global constraints for {layout}."
+        + " To keep to HiGHS, name it as the solver." * (not named)
+    )
+    return bool(named) or outcome.status != Status.NUMERICAL_TROUBLE
+
+
+def _guess(program: DisjunctiveProgram, layout: Layout, draw: Random) -> Floats | None:
+    """Values for the positions and the modes, and NaN for the other columns."""
+    columns = program.columns
+    guess, modes = np.full(len(columns), np.nan), list[int]()
+    if layout.is_shop:
+        least = -row_maxima(
+            from_entries(1, np.zeros(len(columns)), np.arange(len(columns)), -columns.cost),
+            columns.lower,
+            columns.upper,
+        )
+        if (scheduled := schedule(layout, float(least[0]), draw)) is None:
+            return None
+        modes, guess[list(scheduled[1])] = list(scheduled[0]), list(scheduled[1].values())
+    for strip in (resource for resource in layout.resources if len(resource.axes) == 2):
+        along = strip.along
+        lengths = [columns.lower[end] - tails.min() for end, tails in along.tails.items() if end != ZERO]
+        if (
+            packed := pack(strip, max(lengths, default=-along.tails[ZERO].max()) - along.head.min(), draw)
+        ) is None:
+            return None
+        tasks, corners = packed
+        modes += strip.literal[tasks].tolist()
+        for axis, corner in zip((strip.across, along), corners.T, strict=True):
+            placed = axis.placed[tasks]
+            guess[axis.position[tasks][placed]] = (corner - axis.offset[tasks])[placed]
+    for literal in set(modes) - {ALWAYS}:
+        guess[literal // 2] = 1 - literal % 2
+    return guess
+
+
+def _completed(program: DisjunctiveProgram, guess: Floats) -> Floats | None:
+    """A solution with the values that were guessed, if the rows that the guess knew nothing of allow one."""
+    require_time("looking for a first solution")
+    columns, known = program.columns, ~np.isnan(guess)
+    if not known.any() or (guess < columns.lower - 1e-9).any() or (guess > columns.upper + 1e-9).any():
+        return None
+    pinned = program.with_bounds(np.where(known, guess, columns.lower), np.where(known, guess, columns.upper))
+    try:
+        form = formulate(pinned, Tighten() + BigM(suffix=False))
+    except ReformulationError:
+        return None
+    solution = run_scaled(
+        Highs(), form.problem, Settings(time_limit=min(_SECONDS_TO_COMPLETE, seconds_left()))
+    )
+    if solution.status == Status.INTERRUPTED:
+        raise KeyboardInterrupt
+    return None if solution.values is None else form.recovery.values(solution.values)
+
+
+def _no_worse_than(program: DisjunctiveProgram, objective: float) -> DisjunctiveProgram:
+    """`tighten` carries the limit to the other bounds."""
+    cost, limited = program.columns.cost, Builder(program)
+    if len(used := np.flatnonzero(cost)) and np.isfinite(objective):
+        row = from_entries(1, np.zeros_like(used), used, cost[used])
+        limit = objective - program.offset
+        limited.add_rows(row, upper=limit + _MARGIN * max(abs(limit), abs(cost).max()), names="no_worse")
+        limited.note("auto: a first solution limits the objective, and with it the horizon and every M.")
+    return limited.build()
+
+
+def _in_whole_steps(program: DisjunctiveProgram, grid: Grid) -> DisjunctiveProgram:
+    """An optimum lies on the grid, so a solver may drop every node that cannot gain a whole step."""
+    used = np.flatnonzero(program.columns.cost)
+    if len(used) != 1 or grid.scale[used[0]] != 1:
+        return program
+    columns = program.columns
+    return replace(program, columns=replace(columns, integer=columns.integer | (columns.cost != 0)))
+
+
+def _start(search: Search, twins: list[Twins]) -> Floats | None:
+    best = search.best
+    return in_order(best.values, twins) if best and len(best.values) == len(search.program.columns) else None

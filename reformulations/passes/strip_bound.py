@@ -1,0 +1,89 @@
+"""A bound on the length of a strip, from a small MILP that places the rectangles across it and not along it:
+
+    min L    subject to    Σ_p z_kp = copies of k,      Σ_k Σ_{p <= q < p + w_k} l_k z_kp <= L  at every place q.
+
+A packing can be pushed to one side, so only sums of widths are places. Source: Côté, Dell'Amico and Iori,
+Operations Research 62 (2014).
+"""
+
+import numpy as np
+from scipy import sparse
+
+from reformulations.arrays import Floats, from_entries
+from reformulations.deadline import seconds_left
+from reformulations.flat.problem import LinearProblem
+from reformulations.program.names import Names
+from reformulations.program.rows import Columns, Rows
+from reformulations.solvers.base import Settings
+from reformulations.solvers.highs import Highs
+from reformulations.solvers.result import Status
+from reformulations.structure.fractions import common_denominator
+
+_MOST_PLACES = 120
+_MOST_STEPS = 1e5
+_MOST_SECONDS = 10.0
+_QUICK_SEARCH = {
+    "mip_max_nodes": 10_000,
+    "mip_pscost_minreliable": 0,
+    "mip_allow_cut_separation_at_nodes": False,
+    **{
+        f"mip_heuristic_run_{name}": False
+        for name in ("rins", "rens", "root_reduced_cost", "feasibility_jump")
+    },
+}
+
+
+def least_length(width: Floats, length: Floats, room: float) -> float:
+    """Without the MILP, where that would be large or inexact, it is that of the rectangles too wide to pair up."""
+    slack, order = 1e-6 * room, np.argsort(-width)
+    alone = np.append(True, width[order][:-1] + width[order][1:] > room + slack)
+    simple, scale = float(length[order][alone].sum()), common_denominator(length)
+    places = _sums(width, room + slack)
+    if places is None or not 0 < scale * length.sum() < _MOST_STEPS:
+        return simple
+    settings = Settings(
+        time_limit=min(_MOST_SECONDS, seconds_left() / 4), gap=0.0, hints={"highs": _QUICK_SEARCH}
+    )
+    solution = Highs().solve(_problem(width, np.round(length * scale), room, slack), settings)
+    # The limit on nodes is reported as an interruption too.
+    if solution.status == Status.INTERRUPTED and solution.nodes < _QUICK_SEARCH["mip_max_nodes"]:
+        raise KeyboardInterrupt
+    if solution.bound is None or solution.status == Status.NUMERICAL_TROUBLE:
+        return simple
+    return max(simple, float(np.ceil(solution.bound - 1e-3)) / scale)
+
+
+def _sums(widths: Floats, most: float) -> Floats | None:
+    sums = np.zeros(1)
+    for width in widths:
+        sums = np.unique(np.round(np.append(sums, sums[sums + width <= most] + width), 10))
+        if len(sums) > _MOST_PLACES:
+            return None
+    return sums
+
+
+def _problem(width: Floats, length: Floats, room: float, slack: float) -> LinearProblem:
+    kinds, first, copies = np.unique(
+        np.column_stack([width, length]), axis=0, return_index=True, return_counts=True
+    )
+    starts = [_sums(np.delete(width, k), room + slack - width[k]) for k in first]
+    kind = np.repeat(np.arange(len(kinds)), [len(own) for own in starts if own is not None])
+    start = np.concatenate([own for own in starts if own is not None])
+    place = np.unique(start)[:, None]
+    covers = (start <= place) & (place < start + kinds[kind, 0] - slack)
+    count = len(kind) + 1
+    loads = sparse.csr_array(np.column_stack([covers * kinds[kind, 1], -np.ones(len(place))]))
+    placed = Rows(
+        Names.numbered("placed", len(kinds)),
+        from_entries(len(kinds), kind, np.arange(len(kind))),
+        copies.astype(float),
+        copies.astype(float),
+    )
+    fitting = Rows(
+        Names.numbered("load", len(place)), loads, np.full(len(place), -np.inf), np.zeros(len(place))
+    )
+    upper, cost = np.append(copies[kind], length.sum()), np.append(np.zeros(len(kind)), 1.0)
+    columns = Columns(
+        Names.numbered("place", count), np.zeros(count), upper, np.ones(count, dtype=bool), cost
+    )
+    return LinearProblem(columns, Rows.join([placed, fitting]))
