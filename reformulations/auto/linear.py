@@ -3,7 +3,7 @@
 The passes `tighten`, `shared_rows`, `linked_choices` and `staircase` run first; each acts only where it finds
 its structure. A disjunction then gets `mbigm`, which has no extra column and is never weaker than big-M,
 unless its many terms would make those rows dense. Then it gets the hull if that is smaller, and big-M if both
-are too large. Last, HiGHS is advised to spend less on each node.
+are too large. A shop or a strip first goes through `shops`. Last, HiGHS is advised to spend less on each node.
 """
 
 from dataclasses import replace

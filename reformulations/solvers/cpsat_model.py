@@ -78,7 +78,7 @@ class Model:
 
     def advice(self, threads: int) -> dict[str, Any]:
         """On a makespan or a height, propagation does better alone than with an LP at every node."""
-        if self._layout is None:
+        if self._goal() is None:
             return {}
         if threads > 1:
             return {"extra_subsolvers": ["no_lp"]}

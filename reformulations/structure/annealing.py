@@ -31,7 +31,9 @@ def schedule(layout: Layout, least: float, draw: Random) -> tuple[Literals, dict
     except CycleError:
         return None
     starts = shop.starts(order, rivals=False)
-    order.sort(key=starts.__getitem__)
+    order.sort(
+        key=lambda column: math.inf if min(shop.lags[column].values(), default=0) < 0 else starts[column]
+    )
     starts = shop.starts(order)
     cost = lowest = shop.cost(starts)
     best, moves = starts, int(min(_MOST_WORK / shop.size, 20 * shop.size))
@@ -73,7 +75,7 @@ def _balanced_modes(layout: Layout) -> Literals:
 
 
 class _Shop:
-    """Upper limits and lags that point backwards are left out, so a schedule may break the model's rows."""
+    """Upper limits are left out, as are negative lags that lead on, so a schedule may break the model's rows."""
 
     def __init__(self, layout: Layout, modes: Literals) -> None:
         precedences, chosen = layout.precedences, {ALWAYS, *modes}
@@ -91,7 +93,7 @@ class _Shop:
         costs = precedences.columns.cost
         for tail, head, amount in (arc for arcs in precedences.lags.values() for arc in arcs):
             gap = amount.least(*chosen)
-            if head != ZERO and (gap >= 0 or head not in precedences.lags):
+            if head != ZERO and (gap >= 0 or (head not in precedences.lags and head not in self.rivals)):
                 add(self.lags, tail, head, gap)
         columns = sorted(
             {*self.rivals, *self.lags, *(tail for tails in self.lags.values() for tail in tails)}

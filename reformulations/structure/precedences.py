@@ -80,7 +80,9 @@ class Precedences:
 
     def head(self, column: int, literal: int) -> float:
         """The least that a column is, if `literal` is true."""
-        return max([float(self.earliest[column]), *(gap.least(literal) for gap in self._releases.get(column, ()))])
+        return max(
+            [float(self.earliest[column]), *(gap.least(literal) for gap in self._releases.get(column, ()))]
+        )
 
     def paths(self, column: int, literal: int) -> dict[int, float]:
         """How far at least each column that follows lies beyond this one, if `literal` is true. ZERO is among them."""
