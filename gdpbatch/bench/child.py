@@ -91,7 +91,3 @@ def main() -> None:
         except Exception as error:
             outcome = {"status": ERROR, "reason": reason_for(error)}
         tell(outcome=outcome, peak=own_peak_memory())
-
-
-if __name__ == "__main__":
-    main()

@@ -29,6 +29,7 @@ _POLL_SECONDS = 0.05
 _SECONDS_BETWEEN_CENSUSES = 0.5
 _SECONDS_TO_START = 300.0
 _LAST_OUTPUT_BYTES = 4000
+_CHILD = "import gdpbatch.runs.startup as s; s.load_libraries(); import gdpbatch.bench.child as c; c.main()"
 _ENVIRONMENT = {
     **dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1"),
     # The order of a set of names must not vary between runs of the same model.
@@ -149,7 +150,7 @@ def _child(job: Job) -> Iterator[tuple[subprocess.Popen[bytes], Path]]:
         # Closed here at once, since on Windows the guard could not remove an open file.
         with (scratch / "output").open("wb") as output:
             child = subprocess.Popen(
-                [sys.executable, "-P", "-u", "-m", "gdpbatch.bench.child", str(scratch)],
+                [sys.executable, "-P", "-u", "-c", _CHILD, str(scratch)],
                 stdin=subprocess.PIPE,
                 stdout=output,
                 stderr=output,

@@ -20,6 +20,7 @@ from gdpbatch.cli.schema import schema
 from gdpbatch.cli.solve import solve
 from gdpbatch.cli.template import template
 from gdpbatch.errors import InputError
+from gdpbatch.runs.startup import load_libraries
 
 __all__ = ["main"]
 
@@ -45,14 +46,17 @@ def _print_version(asked: bool) -> None:
 
 @app.callback()
 def _root(
+    context: typer.Context,
     version: Annotated[
         bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
     ] = False,
 ) -> None:
-    """Solve a disjunctive model, and compare the ways of making it a MILP.
+    """Solve a disjunctive model, and compare the ways of solving it.
 
     Start with `gdpbatch list`, then `gdpbatch compare network-1`.
     """
+    if context.invoked_subcommand not in ("template", "schema") and not {"-h", "--help"} & set(sys.argv):
+        load_libraries()
 
 
 def main(arguments: list[str] | None = None) -> None:

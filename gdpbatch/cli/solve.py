@@ -30,13 +30,14 @@ def solve(
     from gdpbatch.cli.loading import load
     from gdpbatch.cli.terminal import console, finish, print_json, prints_to_stderr, ticking
     from gdpbatch.cli.views import print_solution
-    from gdpbatch.output.folder import check_folder, write_solution
     from gdpbatch.output.record import solution_record
     from gdpbatch.runs.run import Measures
     from gdpbatch.runs.solution import solve_problem
 
     problem = load(model, settings, [method], options.solver)
     if out:
+        from gdpbatch.output.folder import check_folder, write_solution
+
         check_folder(out)
     measures = Measures.ALGORITHMS if notes or json or out else Measures.METHODS
     with ticking(method) as ticker:

@@ -1,6 +1,8 @@
 """Algorithms, nonlinear models and time limits on the command line."""
 
 import json
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -132,3 +134,20 @@ def test_export_writes_a_nonlinear_model_as_nl(cli):
     done = cli("export discs.py:build --set wave=true -m bigm --out to/discs.lp")
     assert (done.code, "'wave' is neither linear nor quadratic" in done.err) == (2, True)
     assert sorted(path.name for path in Path("to").iterdir()) == ["discs.col", "discs.nl", "discs.row"]
+
+
+def test_a_plain_solve_loads_no_library_that_it_does_not_need(cli):
+    code = """
+import atexit, sys
+from gdpbatch.cli import main
+
+@atexit.register
+def tell():
+    print({"scipy.stats", "matplotlib", "jinja2", "casadi"} & set(sys.modules))
+    from pyomo.common.dependencies import scipy
+    print(scipy.stats.norm.cdf(0))
+
+main(["solve", "own.py:build"])
+"""
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
+    assert done.stdout.splitlines()[-2:] == ["set()", "0.5"]
