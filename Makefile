@@ -4,7 +4,7 @@ READY := .venv/.installed
 LOWEST := .venv-lowest
 PYTEST := pytest -q -n auto --maxprocesses 4 --dist worksteal
 
-.PHONY: install demo test test-lowest reproduce lint wheel-check
+.PHONY: install demo test test-lowest reproduce results lint wheel-check
 
 install: $(READY)
 
@@ -31,6 +31,10 @@ test-lowest:
 
 reproduce: $(READY)
 	$(BIN)/pytest -m reproduce -v --durations 0
+
+# The manual's tables and figures, from the runs stored in benchmarks/results.
+results: $(READY)
+	$(BIN)/python benchmarks/write_results.py
 
 lint: $(READY)
 	$(BIN)/ruff check .

@@ -30,6 +30,10 @@ def _remark(paper: Published) -> Entry:
     return words(". ".join(filter(None, (paper.hardware, paper.note))), muted=True)
 
 
+def _as_printed(paper: Published) -> Entry:
+    return number(paper.objective, ",.14g")
+
+
 def main_cases(results: Results) -> dict[str, str]:
     """For each paper, its first instance that has published figures or was solved by the paper's own MILP."""
     found: dict[str, str] = {}
@@ -62,7 +66,7 @@ def side_by_side(results: Results) -> Table:
             rows.append([title, words(method), *counts, *own, objective, words("")])
         if given := _published(results, instance):
             counts = (number(each) for each in (given.binaries, given.continuous, given.rows, None, None))
-            told = [significant(given.seconds), amount(given.objective), _remark(given)]
+            told = [significant(given.seconds), _as_printed(given), _remark(given)]
             rows.append([title, words("published"), *counts, *told])
     note = (
         f"Each paper's first case. The method {PAPER} is the paper's own MILP, written from its equations and solved "
@@ -98,7 +102,7 @@ def published(results: Results) -> Table:
                 words(instance),
                 words("published"),
                 *map(number, (paper.binaries, paper.continuous, paper.rows)),
-                amount(paper.objective),
+                _as_printed(paper),
                 words(""),
                 significant(paper.seconds),
                 _remark(paper),

@@ -102,12 +102,13 @@ def bounds_over_time(results: Results) -> Plot | None:
         entries[results.flagged(method)] = Line2D([], [], **{**looks[method], "linestyle": "-"})
     entries["Best solution"] = Line2D([], [], color=INK)
     entries["Bound"] = Line2D([], [], color=INK, linestyle=":")
-    figure.supylabel("Difference from the best known objective (%)", fontsize=10)
+    figure.supylabel("From the best known (%)", fontsize=10)
     for axes in figure.axes[-across:]:
         axes.set_xlabel("Seconds")
     add_legend(figure, entries)
     note = (
-        "A run is proved where its two lines meet, and a marker shows where it ended. "
+        "Each is shown as its difference from the best known objective. A run is proved where its two lines meet, "
+        "and a marker shows where it ended. "
         + "Of the seeds, the one with the median time is drawn. " * results.several_seeds
         + f"Only the {_MOST_PANELS} slowest instances are shown. " * (len(traced) > _MOST_PANELS)
         + "The scale is linear within 1% and logarithmic beyond."

@@ -162,11 +162,13 @@ def _title(results: Results) -> str:
     return ", ".join(dict.fromkeys(filter(None, (record.suite for record in results.records)))) or "Benchmark"
 
 
-def _overview(results: Results) -> str:
+def overview(results: Results) -> str:
     records = results.records
     statuses = Counter(record.status.replace("_", " ") for record in records).most_common()
+    views = solvers.by_solver(results)
+    methods = count(len({method for view in views.values() for method in view.methods}), "method")
     return (
-        f"{count(len(records), 'run')} of {count(len(results.methods), 'method')} on "
+        f"{count(len(records), 'run')} of {methods}{f' and {len(views)} solvers' * (len(views) > 1)} on "
         f"{count(len(results.instances), 'instance')} with {count(len({run.seed for run in records}), 'seed')}: "
         f"{', '.join(f'{times} {status}' for status, times in statuses)}."
     )
@@ -179,7 +181,7 @@ def _page(results: Results, content: Sequence[Section]) -> str:
     environment.tests["table"] = lambda part: isinstance(part, Table)
     environment.filters["first_few"] = first_few
     return environment.from_string(files(__package__).joinpath("page.html").read_text("utf-8")).render(
-        title=_title(results), overview=_overview(results), results=results, sections=content
+        title=_title(results), overview=overview(results), results=results, sections=content
     )
 
 
@@ -189,7 +191,7 @@ def _markdown(results: Results, content: Sequence[Section]) -> Iterator[str]:
         yield f"**DISAGREEMENT on {markdown_text(instance)}:** {markdown_text('; '.join(first_few(sentences)))}.\n"
     for notice in results.notices:
         yield f"**Warning:** {markdown_text(notice)}\n"
-    yield _overview(results) + "\n"
+    yield overview(results) + "\n"
     for section in content:
         yield f"## {section.title}\n"
         if not section.parts:

@@ -13,6 +13,7 @@ from tests.bench.helpers import exit_code, record, write_records
 
 INSTANCE = '=1+1 <script>alert("x")</script>'
 METHOD = r"_a<b>$\frac$ & 5%"
+STORED = sorted((Path(__file__).parents[2] / "benchmarks" / "results").glob("*/plan.json"))
 SIZE = {"binaries": 2, "integers": 0, "continuous": 5, "rows": 9, "nonzeros": 20}
 
 
@@ -183,7 +184,8 @@ def test_a_folder_without_results(tmp_path, capsys):
     assert "gdpbatch bench" in capsys.readouterr().err
 
 
-@pytest.mark.parametrize(("suite", "runs"), [("papers", 15 * 11), ("scaling", 4 * 5 + 4 * 3)])
-def test_the_stored_results_open_whole_and_agree(suite, runs):
-    results = load_results([Path(__file__).parents[2] / "benchmarks" / "results" / suite])
-    assert (len(results.records), results.disagreements) == (runs, {})
+@pytest.mark.parametrize("plan", STORED, ids=lambda plan: plan.parent.name)
+def test_the_stored_results_open_whole_and_agree(plan):
+    results = load_results([plan.parent])
+    assert not results.disagreements
+    assert not [notice for notice in results.notices if "not made yet" in notice or "unreadable" in notice]
