@@ -16,7 +16,8 @@ def cells(suite):
 
 def test_the_built_in_suites_and_the_template():
     sizes = {name: len(cells(name)) for name in built_in_suites()}
-    assert sizes == {"papers": 15 * 11, "scaling": 4 * 5 + 4 * 3, "smoke": 2 * 3 * 2}
+    assert (sizes["smoke"], sizes["methods"], sizes["nonlinear"]) == (2 * 3 * 2, 3 * 19 * 3, 5 * 7 * 3)
+    assert all(sizes.values())
     assert len(cells(TEMPLATES / "suite.toml")) == 3 * 2
 
 

@@ -129,7 +129,7 @@ def test_without_scip_its_runs_are_recorded_once_and_made_later(tmp_path, monkey
         tmp_path / "out",
     )
     monkeypatch.setattr(supervise, "installed_solvers", lambda: ["highs"])
-    assert any(job.solver == "scip" for job in Plan("papers").jobs())
+    assert any(job.solver == "scip" for job in Plan("methods").jobs())
     for _ in range(2):
         assert exit_code("bench", suite, "--out", out) == 0
     assert [(run["status"], "scip is not installed" in run["reason"]) for run in lines(out)] == [

@@ -2,8 +2,6 @@
 
 import pytest
 
-from gdpbatch.bench.plan import Plan
-from gdpbatch.bench.suite import built_in_suites
 from gdpbatch.report import comparisons, papers, progress, solvers
 from gdpbatch.report.measures import tightness
 from gdpbatch.report.plots import method_looks
@@ -131,8 +129,3 @@ def test_the_users_own_method_stands_out():
         gather([*(record("p", name, 1) for name in "ab"), record("p", "mine", 1, plugins="1")])
     )
     assert [look["color"] == "#000000" for look in looks.values()] == [False, False, True]
-
-
-@pytest.mark.parametrize("suite", built_in_suites())
-def test_a_built_in_suite_can_be_planned(suite):
-    assert Plan(suite).jobs()
