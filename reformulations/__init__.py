@@ -50,6 +50,7 @@ from reformulations.program.disjunctive import DisjunctiveProgram
 from reformulations.program.names import Names
 from reformulations.proof.relaxation import Bound
 from reformulations.read import read
+from reformulations.read.packed_rows import PackedRows
 from reformulations.registry import (
     available_algorithms,
     available_methods,
@@ -103,6 +104,7 @@ __all__ = [
     "OrderedBinaries",
     "OuterApproximation",
     "PSplit",
+    "PackedRows",
     "Pass",
     "Progress",
     "Reaggregated",

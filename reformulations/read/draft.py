@@ -4,9 +4,10 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from pyomo.core.base.component_namer import index_repr
 from scipy import sparse
 
-from reformulations.arrays import Floats, entry_rows
+from reformulations.arrays import Floats, Ints, entry_rows
 from reformulations.errors import ReformulationError
 from reformulations.program.disjunctive import DisjunctiveProgram
 from reformulations.program.functions import Functions
@@ -16,6 +17,7 @@ from reformulations.program.rows import Columns, TermRows
 from reformulations.program.tree import Tree
 from reformulations.read.algebra import Algebra, Form
 from reformulations.read.functions import finished
+from reformulations.read.packed_rows import PackedRows
 from reformulations.read.scopes import ALWAYS
 
 INFINITY = float("inf")
@@ -57,6 +59,8 @@ class Draft:
         self.row_upper: list[float] = []
         self.row_term: list[int] = []
         self.big_m: dict[int, tuple[float, float]] = {}
+        self._packed: tuple[list[TermRows], list[TermRows]] = [], []
+        """Rows that came as matrices: those that always hold, and those of terms."""
 
         self.disjunction_owners: list[Any] = []
         self.parent: list[int] = []
@@ -108,6 +112,18 @@ class Draft:
         self.end_row(owner, lower, upper, term)
         self.row_ends[-1] = start + len(entries)
 
+    def add_packed(self, rows: PackedRows, columns: Ints, term: int) -> None:
+        """`columns` are those of its variables."""
+        assert rows.packed is not None
+        (keys, matrix, _), name = rows.packed, rows.name
+        arrays = matrix.data.astype(float), columns[matrix.indices], matrix.indptr.astype(np.int32)
+        matrix = sparse.csr_array(arrays, shape=(len(keys), len(self.lower)))
+        matrix.sum_duplicates()
+        matrix.eliminate_zeros()
+        names = Names(len(keys), lambda k: name + index_repr(keys[k]))
+        same: list[Any] = [np.broadcast_to(one, len(keys)) for one in (-INFINITY, 0.0, term, np.nan, np.nan)]
+        self._packed[term != ALWAYS].append(TermRows(names, matrix, *same))
+
     def add_disjunction(self, owner: Any, parent: int) -> None:
         self.disjunction_owners.append(owner)
         self.parent.append(parent)
@@ -143,10 +159,15 @@ class Draft:
             np.array(self.term_disjunction, dtype=np.int64),
             np.array(self.binary, dtype=np.int64),
         )
+        term_rows = TermRows.join([rows.take(rows.term >= 0), *self._packed[1]])
+        if self._packed[1] and not self.big_m:
+            # With millions of rows, it pays to keep one NaN for all.
+            unknown = np.broadcast_to(np.nan, len(term_rows))
+            term_rows = replace(term_rows, m_below=unknown, m_above=unknown)
         program = DisjunctiveProgram(
             self._columns(cost),
-            rows.take(rows.term < 0).unconditional(),
-            rows.take(rows.term >= 0),
+            TermRows.join([rows.take(rows.term < 0), *self._packed[0]]).unconditional(),
+            term_rows,
             tree,
             np.array(self.differences, dtype=np.int64).reshape(-1, 3),
             offset,
@@ -154,6 +175,16 @@ class Draft:
             self.link,
             tuple(self.notes),
         )
+        # The reader's parts refer to each other, so these would otherwise stay until the next collection.
+        for written in (
+            *self._packed,
+            self.indices,
+            self.data,
+            self.row_ends,
+            self.row_lower,
+            self.row_upper,
+        ):
+            written.clear()
         if not self._functions:
             return program
         owners, column, switch, sense = zip(*self._functions, strict=True)

@@ -49,13 +49,13 @@ class Expressions:
         self.truth: Callable[[Any], Linear]
         """A logical expression as 0 or 1. The logic reader supplies it."""
 
-    def append(self, expression: Any, scale: float) -> float:
+    def append(self, expression: Any, scale: float, steps: int = _MOST_STEPS) -> float:
         """Appends the linear entries of scale × expression to the draft's open row, and returns its constant."""
         known, indices, data = self._variables.known, self._draft.indices, self._draft.data
         constant = 0.0
         pending: list[tuple[Any, float]] = []
         rest: list[tuple[Any, float]] = []
-        for _ in range(_MOST_STEPS):
+        for _ in range(steps):
             kind = type(expression)
             for node in (
                 expression.args if kind is LinearExpression or kind is SumExpression else (expression,)
@@ -93,7 +93,10 @@ class Expressions:
         """An expression on its own, outside any row. With a `sense`, it may be nonlinear."""
         held, outer = len(self._draft.data) - self._draft.row_ends[-1], self._curved
         self._curved = {}
-        constant = self.append(expression, 1.0)
+        # An objective may well have a part for each of thousands of scenarios, and the walk would keep them all.
+        constant = self.append(
+            expression, 1.0, _MOST_STEPS + len(self._variables.known) * (sense is not None)
+        )
         if self._curved and sense is None:
             raise ReformulationError(
                 f"'{self.owner.name}' compares a nonlinear expression within its logic, which cannot be read. "

@@ -48,6 +48,16 @@ def _read(model: Any) -> DisjunctiveProgram:
         if scope.term == NEVER:
             continue
         expressions.term = scope.term
+        for rows in scope.packed:
+            require_time("reading the model")
+            if (
+                survey.suffixes
+                or not rows.packed
+                or (columns := variables.columns_of(rows.packed[2])) is None
+            ):
+                scope.constraints += [row for row in rows.values() if row.active]
+            else:
+                draft.add_packed(rows, columns, scope.term)
         for constraint in scope.constraints:
             first_row = len(draft.row_owners)
             if not first_row % 256:

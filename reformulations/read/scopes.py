@@ -22,6 +22,7 @@ from pyomo.core.base.component import ActiveComponent
 from pyomo.gdp import Disjunct, Disjunction
 
 from reformulations.errors import ReformulationError
+from reformulations.read.packed_rows import PackedRows
 
 ALWAYS = -1
 NEVER = -2
@@ -38,6 +39,7 @@ class Scope:
         "disjunctions",
         "logic",
         "ordered_sets",
+        "packed",
         "parent",
         "term",
     )
@@ -46,6 +48,7 @@ class Scope:
         self.disjunct = disjunct
         self.parent = parent
         self.constraints: list[Any] = []
+        self.packed: list[PackedRows] = []
         self.logic: list[Any] = []
         self.ordered_sets: list[Any] = []
         self.disjunctions: list[Any] = []
@@ -88,7 +91,9 @@ class Survey:
             kind = component._ctype
             if kind is Var:
                 continue
-            if kind is Constraint:
+            if type(component) is PackedRows and component.packed:
+                scope.packed.append(component)
+            elif kind is Constraint:
                 scope.constraints += self._active(component, scope)
             elif kind is LogicalConstraint:
                 scope.logic += self._active(component, scope)

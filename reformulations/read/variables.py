@@ -1,10 +1,13 @@
 """Gives each variable and Boolean its column, the first time that something mentions it."""
 
+from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 from pyomo.gdp import Disjunct
 from pyomo.gdp.disjunct import AutoLinkedBooleanVar
 
+from reformulations.arrays import Ints
 from reformulations.errors import ReformulationError
 from reformulations.read.draft import INFINITY, Draft, Part
 from reformulations.read.scopes import ALWAYS, NEVER, Scope, Survey, fixed_value
@@ -17,6 +20,7 @@ class Variables:
         self._draft = draft
         self.known: dict[int, int] = {}
         """The column of each variable that has the same one everywhere, by id."""
+        self._lists: dict[int, Ints] = {}
         self._constants: dict[int, float] = {}
         self._inner: dict[int, Scope] = {}
         self._free_indicators: dict[int, int] = {}
@@ -50,6 +54,17 @@ class Variables:
             return self._inner_indicator(self._inner[key], term), 0.0
         column = self.known[key] = self._add(variable)
         return column, 0.0
+
+    def columns_of(self, variables: Sequence[Any]) -> Ints | None:
+        """For a list that many rows share. It is None if one of them is fixed, or has no one column everywhere."""
+        if id(variables) not in self._lists:
+            for variable in variables:
+                if id(variable) not in self.known and (
+                    id(variable) in self._inner or self.resolve(variable, ALWAYS)[0] == CONSTANT
+                ):
+                    return None
+            self._lists[id(variables)] = np.array([self.known[id(one)] for one in variables], dtype=np.int32)
+        return self._lists[id(variables)]
 
     def resolve_boolean(self, boolean: Any, term: int) -> tuple[int, float]:
         root = self._root(boolean)

@@ -171,3 +171,11 @@ def test_drawn_prices_agree_with_the_published_milp():
 def test_price_factors_need_scenarios():
     with pytest.raises(InputError, match="no `scenarios`"):
         load_case("network-1", {"price_factor": 2})
+
+
+def test_packed_rows_are_the_rows_written_out(monkeypatch):
+    data = load_case(TEMPLATE).data
+    written_out = answer(stochastic.KIND, data)
+    monkeypatch.setattr("gdpbatch.models.parts.shares._MOST_UNPACKED", 0)
+    assert stochastic.KIND.model(data).series["extraction"].option[1].option[500].fits.packed
+    assert answer(stochastic.KIND, data).profit == pytest.approx(written_out.profit)

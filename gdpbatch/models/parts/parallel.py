@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 from pyomo.contrib.fbbt.fbbt import compute_bounds_on_expr
 from pyomo.environ import Block, Constraint, Expression, LogicalConstraint, RangeSet, Var, lor
 
-from gdpbatch.models.parts.choice import Linear, by_option, one_of, rows
+from gdpbatch.models.parts.choice import Linear, by_option, one_of
+from gdpbatch.models.parts.shares import Shares
 
 
 class Campaign(NamedTuple):
@@ -27,8 +28,9 @@ def parallel_units(block: Block, most: int, campaigns: Mapping[Any, Campaign], u
     one_of(block, range(1, most + 1))
     least, greatest = _cost_range(block, unit_cost)
     block.cost = Var(bounds=(least, most * greatest))
+    work = Shares(campaigns)
     for count, option in block.option.items():
-        option.shares_work = _shared_work(campaigns, count)
+        option.shares_work = work.among(count)
         option.priced = Constraint(expr=block.cost == count * unit_cost)
     block.units = Expression(expr=by_option(block, {count: count for count in block.option}))
 
@@ -60,9 +62,10 @@ def parallel_sets_over_time(
     for period in block.periods:
         running, added = block.running[period], block.added[period]
         one_of(running, [(count, sets) for count in series.option for sets in range(1, most + 1)])
+        work = {count: Shares(campaigns[period - 1][count]) for count in series.option}
         for (count, sets), option in running.option.items():
             option.counted = Constraint(expr=block.sets[period] == sets)
-            option.shares_work = _shared_work(campaigns[period - 1][count], sets)
+            option.shares_work = work[count].among(sets)
         one_of(added, range(most + 1))
         before = block.sets[period - 1] if period > 1 else 0
         for sets, option in added.option.items():
@@ -76,10 +79,6 @@ def parallel_sets_over_time(
         return series.option[count].indicator_var.equivalent_to(lor(*running))
 
     block.same_series = LogicalConstraint(list(series.option), block.periods, rule=same_series)
-
-
-def _shared_work(campaigns: Mapping[Any, Campaign], units: int) -> Constraint:
-    return rows({key: campaign.time >= campaign.work / units for key, campaign in campaigns.items()})
 
 
 def _cost_range(block: Block, cost: Linear) -> tuple[float, float]:

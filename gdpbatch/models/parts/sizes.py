@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 
 from pyomo.environ import Block, Constraint, Expression, Var
 
-from gdpbatch.models.parts.choice import Linear, by_option, one_of, rows
+from gdpbatch.models.parts.choice import Linear, by_option, one_of
+from gdpbatch.models.parts.shares import Shares
 
 
 class Load(NamedTuple):
@@ -23,7 +24,7 @@ def discrete_size(block: Block, prices: Mapping[float, float], loads: Mapping[An
     Adds `option[size]`, the variable `cost` and the expression `size`.
     """
     block.cost = Var(bounds=_price_range(block, prices))
-    _size_options(block, prices, loads, block.cost)
+    _size_options(block, prices, Shares(loads), block.cost)
     block.size = Expression(expr=by_option(block, {size: size for size in prices}))
 
 
@@ -39,15 +40,16 @@ def units_in_series(
     cheapest, dearest = _price_range(block, prices)
     one_of(block, counts)
     block.cost = Var(bounds=(min(counts) * cheapest, max(counts) * dearest))
+    shares = Shares(loads)
     for count, option in block.option.items():
-        _size_options(option, {size: count * price for size, price in prices.items()}, loads, block.cost)
+        _size_options(option, {size: count * price for size, price in prices.items()}, shares, block.cost)
     block.units = Expression(expr=by_option(block, {count: count for count in block.option}))
 
 
-def _size_options(block: Block, prices: Mapping[float, float], loads: Mapping[Any, Load], cost: Var) -> None:
+def _size_options(block: Block, prices: Mapping[float, float], loads: Shares, cost: Var) -> None:
     one_of(block, prices)
     for size, option in block.option.items():
-        option.fits = rows({key: load.batches >= load.volume / size for key, load in loads.items()})
+        option.fits = loads.among(size)
         option.priced = Constraint(expr=cost == prices[size])
 
 

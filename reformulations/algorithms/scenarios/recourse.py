@@ -18,7 +18,9 @@ from reformulations.program.rows import Rows
 from reformulations.solvers.lp import Lp
 from reformulations.solvers.options import Options
 
+# In rows and columns. A bundle for one design is left with few of its terms' rows.
 _BUNDLE_SIZE = 8000
+_ONE_DESIGN_BUNDLE_SIZE = 40_000
 _DISCRETE_BUNDLE_SIZE = 2000
 _MOST_FEASIBILITY_CUTS = 200
 
@@ -41,7 +43,7 @@ class Recourse:
     def __init__(self, plan: Plan, search: Search, method: Reformulation, workers: Workers) -> None:
         self._plan, self._search, self._method, self._workers = plan, search, method, workers
         self._bundles: dict[Level, list[Bundle]] = {}
-        self._bases: dict[tuple[Level, int], Lp.Basis | None] = {}
+        self._bases: dict[Level, list[Lp.Basis | None]] = {}
         self._known: dict[bytes, Valuation] = {}
         self.solved = 0
         """How often every scenario has been solved."""
@@ -73,10 +75,14 @@ class Recourse:
         return valuation
 
     def _relaxed(self, level: Level, point: Floats) -> list[Answer]:
-        bundles = enumerate(self._bundles_of(level, point))
-        tasks = [(bundle, "relaxed", (point, self._bases.get((level, k)))) for k, bundle in bundles]
-        answers = self._workers.answers(tasks)
-        self._bases |= {(level, k): answer.basis for k, answer in enumerate(answers)}
+        """Each bundle starts from its last basis, or else from the first bundle's, which is often near."""
+        bundles, answers = self._bundles_of(level, point), []
+        if not (bases := self._bases.get(level)):
+            answers = self._workers.answers([(bundles[0], "relaxed", (point, None))])
+            bases = [answers[0].basis] * len(bundles)
+        tasks = [(bundle, "relaxed", (point, basis)) for bundle, basis in zip(bundles, bases, strict=True)]
+        answers += self._workers.answers(tasks[len(answers) :])
+        self._bases[level] = [answer.basis for answer in answers]
         return answers
 
     def _bundles_of(self, level: Level, point: Floats) -> list[Bundle]:
@@ -84,9 +90,8 @@ class Recourse:
         if level in self._bundles:
             return self._bundles[level]
         stages, bundles = level.stages, []
-        for parts in stages.batches(
-            level.order, _DISCRETE_BUNDLE_SIZE if stages.is_discrete else _BUNDLE_SIZE
-        ):
+        size = _BUNDLE_SIZE if self._plan.cuts else _ONE_DESIGN_BUNDLE_SIZE
+        for parts in stages.batches(level.order, _DISCRETE_BUNDLE_SIZE if stages.is_discrete else size):
             require_time("setting up the scenarios")
             bundles.append(Bundle.of(stages.only(parts, true=None if self._plan.cuts else point > 0.5)))
         for warning in next((bundle.warnings for bundle in bundles if bundle.warnings), ()):

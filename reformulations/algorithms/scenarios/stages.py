@@ -97,7 +97,9 @@ class Stages:
 
     def batches(self, parts: Ints, size: int) -> Iterator[Ints]:
         """The parts in their order, in runs of about so many rows and columns."""
-        before = np.cumsum(self.sizes[parts]) - self.sizes[parts]
+        before, usual = np.cumsum(self.sizes[parts]) - self.sizes[parts], int(self.sizes[parts].max())
+        # Runs of like parts then have one shape.
+        size = max(1, size // usual) * usual
         return iter(np.split(parts, np.flatnonzero(np.diff(before // size)) + 1))
 
     def only(self, parts: Ints, *, first_rows: bool = False, true: Flags | None = None) -> Stages:
