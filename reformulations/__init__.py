@@ -1,4 +1,4 @@
-"""Turn a linear Pyomo.GDP model into a MILP, solve it and check the answer.
+"""Reformulate a Pyomo.GDP model, linear or not, solve it and check the answer.
 
 The public interface is the names here, and the modules `arrays`, `toolkit` and `testing`.
 Importing this package registers each method as the Pyomo transformation "reformulations.NAME".

@@ -14,7 +14,7 @@ from reformulations.solvers.result import Result, Status
 
 
 def reformulate(model: Any, method: str | Reformulation = "auto", *, time_limit: float | None = None) -> Milp:
-    """The MILP of a Pyomo model, or of a program from `read`. The model is left as it was.
+    """The MILP or MINLP of a Pyomo model, or of a program from `read`. The model is left as it was.
 
     `method` is an options object such as `Hull()`, or a name such as "tighten+hull" or "psplit(parts=3)".
     Under a `time_limit`, in seconds, optional work such as cuts is shortened. If the rest does not fit either,

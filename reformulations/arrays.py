@@ -29,6 +29,7 @@ def one_per_row(columns: Ints, values: ArrayLike = 1.0) -> Matrix:
 
 
 def widened(matrix: Matrix, width: int) -> Matrix:
+    """The same matrix with empty columns added, up to `width`."""
     if matrix.shape[1] == width:
         return matrix
     return sparse.csr_array((matrix.data, matrix.indices, matrix.indptr), shape=(matrix.shape[0], width))
@@ -45,16 +46,19 @@ def entry_rows(matrix: Matrix) -> Ints:
 
 
 def sum_by(group: Ints, values: ArrayLike, count: int) -> Floats:
+    """The sum of the values in each of `count` groups. `group` gives each value's group."""
     return np.bincount(group, weights=np.asarray(values, dtype=float), minlength=count).astype(float)
 
 
 def max_by(group: Ints, values: Floats, count: int, empty: float = -np.inf) -> Floats:
+    """The largest value in each of `count` groups, or `empty` for a group with none."""
     largest = np.full(count, empty)
     np.maximum.at(largest, group, values)
     return largest
 
 
 def min_by(group: Ints, values: Floats, count: int, empty: float = np.inf) -> Floats:
+    """The least value in each of `count` groups, or `empty` for a group with none."""
     return -max_by(group, -values, count, -empty)
 
 

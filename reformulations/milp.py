@@ -25,7 +25,10 @@ from reformulations.write import files
 
 
 class Milp:
-    """Made by `reformulate`. It holds the model's numbers as they were then, and loads solutions onto it."""
+    """A model without disjunctions, linear or not, as made by `reformulate`.
+
+    It holds the model's numbers as they were then, and loads solutions onto the model.
+    """
 
     def __init__(self, source: DisjunctiveProgram, method: Reformulation) -> None:
         self._method, self._form = method, formulate(source, method)
@@ -39,6 +42,7 @@ class Milp:
 
     @property
     def size(self) -> Size:
+        """The numbers of columns, rows and nonzeros, before any presolve."""
         return self.problem.size
 
     @property

@@ -33,18 +33,22 @@ _ROLES = {
 
 
 def available_methods() -> list[str]:
+    """The names of the built-in methods and of the installed plug-ins."""
     return list(_known("methods"))
 
 
 def available_passes() -> list[str]:
+    """The names of the built-in passes and of the installed plug-ins."""
     return list(_known("passes"))
 
 
 def available_algorithms() -> list[str]:
+    """The names of the built-in algorithms and of the installed plug-ins."""
     return list(_known("algorithms"))
 
 
 def available_solvers() -> list[str]:
+    """The names of the built-in solvers and of the installed plug-ins; see `installed_solvers` too."""
     return list(_known("solvers"))
 
 
@@ -80,6 +84,7 @@ def method_with_options(name: str, options: dict[str, Any]) -> Reformulation:
 
 
 def resolve_solver(solver: str | Solver) -> Solver:
+    """A solver from a name such as "scip", `pyomo:NAME` or `file.py:Class`, with any options."""
     resolved: Solver = (
         _named(solver, "solvers")
         if isinstance(solver, str)

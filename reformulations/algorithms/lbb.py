@@ -39,6 +39,8 @@ class _Node:
 
 @dataclass(frozen=True)
 class LogicBranchAndBound(Algorithm):
+    """The algorithm `lbb`: branches on the disjunctions, and so needs no M and no bounds."""
+
     def run(self, search: Search) -> None:
         numbers, nodes = count(0, -1), [_Node((0, -np.inf, 0), -np.inf, ())]
         closed = np.inf  # The lowest bound of a node that will not be looked at again.

@@ -15,6 +15,8 @@ from reformulations.program.disjunctive import DisjunctiveProgram
 
 @dataclass(frozen=True)
 class Auto(Algorithm):
+    """The default, `auto`: chooses passes, a method, an algorithm and a solver from the model's structure."""
+
     hints: bool = True
     """Whether to advise the solver. Without, it has the settings that every other method gets."""
 

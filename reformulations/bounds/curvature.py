@@ -26,6 +26,8 @@ _MOST_SHAPES_TRIED = 20_000
 
 @dataclass(frozen=True, eq=False)
 class Curvature:
+    """For each expression, whether it is proven convex and whether it is proven concave."""
+
     convex: Flags
     concave: Flags
 
@@ -43,6 +45,7 @@ def curvature_of(program: DisjunctiveProgram, functions: Functions, boxes: Boxes
 
 
 def leaf_bounds(program: DisjunctiveProgram, functions: Functions, boxes: Boxes) -> Interval:
+    """The bounds of each function's arguments, in the box of the term that owns the function."""
     graph = functions.graph
     return boxes.within(program.term_of(functions.switch)[graph.leaf_owner], graph.leaf_column)
 

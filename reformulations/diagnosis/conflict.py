@@ -27,6 +27,8 @@ _MOST_UNREDUCED = 200
 
 @dataclass(frozen=True)
 class Member:
+    """One requirement of a `Conflict`."""
+
     kind: Kind
     name: str
     """The Pyomo name of the constraint, the disjunction or the variable."""

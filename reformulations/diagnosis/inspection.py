@@ -85,6 +85,8 @@ class NonlinearRows:
 
 @dataclass(frozen=True)
 class Inspection:
+    """What `inspect_model` found."""
+
     families: tuple[Family, ...]
     largest_ms: tuple[LargeM, ...]
     maximize: bool

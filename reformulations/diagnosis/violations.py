@@ -17,6 +17,8 @@ _TOLERANCE = 1e-6
 
 @dataclass(frozen=True)
 class Violation:
+    """A disjunction of which no term holds at the optimum of the relaxation."""
+
     disjunction: str
     distance: float
     """From the LP's optimum to the nearest term, times how far the disjunction is in force.

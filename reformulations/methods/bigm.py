@@ -20,6 +20,8 @@ from reformulations.program.disjunctive import DisjunctiveProgram
 
 @dataclass(frozen=True)
 class BigM(Method):
+    """The method `bigm`: relaxes each row of a false term by an M that comes from the bounds."""
+
     suffix: bool = True
     """Whether an M from a BigM suffix replaces one that the bounds give."""
 

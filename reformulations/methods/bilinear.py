@@ -23,6 +23,8 @@ from reformulations.program.disjunctive import DisjunctiveProgram
 
 @dataclass(frozen=True)
 class Bilinear(Method):
+    """The method `bilinear`: multiplies each term's rows by its binary, and linearizes the products."""
+
     def apply(self, program: DisjunctiveProgram, milp: Builder) -> None:
         rows, columns = program.term_rows.inequalities(), program.columns
         # A product needs both bounds, so rows pair only if they agree on a variable that lacks one.

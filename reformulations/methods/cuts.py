@@ -30,6 +30,8 @@ from reformulations.solvers.result import Status
 
 @dataclass(frozen=True)
 class Cuts(Method):
+    """The method `cuts`: big-M, strengthened by cuts from the hull."""
+
     rounds: int = 20
     work: int = 100_000
     """The most columns of the hull that the separation LPs may cover, in all rounds together."""

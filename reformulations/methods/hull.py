@@ -29,6 +29,8 @@ from reformulations.program.functions import Functions
 
 @dataclass(frozen=True)
 class Hull(Method):
+    """The method `hull`: gives each term a copy of the disjunction's variables."""
+
     epsilon: float = field(default=1e-4, kw_only=True)
     """Keeps the perspective of a function that is not quadratic from dividing by zero."""
 

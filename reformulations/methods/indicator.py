@@ -17,5 +17,7 @@ from reformulations.program.disjunctive import DisjunctiveProgram
 
 @dataclass(frozen=True)
 class Indicator(Reformulation):
+    """The method `indicator`: leaves each term's rows to the solver, as indicator constraints."""
+
     def reformulate(self, program: DisjunctiveProgram) -> DisjunctiveProgram:
         return unconditional(program)

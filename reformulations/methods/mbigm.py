@@ -26,6 +26,8 @@ from reformulations.program.disjunctive import DisjunctiveProgram
 
 @dataclass(frozen=True)
 class MultipleBigM(Method):
+    """The method `mbigm`: big-M with an M for each of the other terms."""
+
     exact: bool = False
     """Whether each M is the optimum of an LP over all of the other term's rows. That takes far longer."""
 

@@ -22,6 +22,8 @@ from reformulations.registry import resolve_method
 
 
 class Mixed(Reformulation):
+    """The method `mixed`: the chosen `methods` for some disjunctions, and `default` for the others."""
+
     def __init__(
         self,
         methods: Mapping[Any, str | Reformulation] | Iterable[tuple[Any, str | Reformulation]] = (),

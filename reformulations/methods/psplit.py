@@ -46,6 +46,8 @@ _STRATEGIES = ("order", "coefficient", "range")
 
 @dataclass(frozen=True)
 class PSplit(Method):
+    """The method `psplit`: takes the hull over partial sums of each row."""
+
     parts: int = 2
     """Into how many parts of equal size a strategy splits the variables of each outermost disjunction."""
     partition: str | Sequence[Any] = "order"

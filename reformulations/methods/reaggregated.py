@@ -25,6 +25,8 @@ from reformulations.program.disjunctive import DisjunctiveProgram
 
 @dataclass(frozen=True)
 class Reaggregated(Method):
+    """The method `reaggregated`: adds up the terms' rows that share a left-hand side."""
+
     def apply(self, program: DisjunctiveProgram, milp: Builder) -> None:
         rows = program.term_rows.inequalities().normalized()
         disjunction = program.tree.disjunction[rows.term]

@@ -17,6 +17,8 @@ from reformulations.program.disjunctive import DisjunctiveProgram
 
 @dataclass(frozen=True)
 class OrderedBinaries(Pass):
+    """The pass `ordered_binaries`: `staircase` for a choice that was written with plain binaries."""
+
     def apply(self, program: DisjunctiveProgram) -> DisjunctiveProgram:
         rows, columns, width = program.rows, program.columns, len(program.columns)
         row, column, value = entry_rows(rows.matrix), rows.matrix.indices.astype(np.int64), rows.matrix.data

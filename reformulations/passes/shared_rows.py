@@ -23,6 +23,8 @@ from reformulations.program.disjunctive import DisjunctiveProgram
 
 @dataclass(frozen=True)
 class SharedRows(Pass):
+    """The pass `shared_rows`: restates a global row inside each term that bounds all of its variables."""
+
     def apply(self, program: DisjunctiveProgram) -> DisjunctiveProgram:
         inner, outer = program.term_rows.inequalities(), program.rows.inequalities()
         inner = inner.take(np.diff(inner.matrix.indptr) == 2)

@@ -28,6 +28,8 @@ _MOST_ZIGZAG = 0.3
 
 @dataclass(frozen=True)
 class Staircase(Pass):
+    """The pass `staircase`: gives ordered terms the binaries "this term or a later one"."""
+
     def apply(self, program: DisjunctiveProgram) -> DisjunctiveProgram:
         tree = program.tree
         eligible = np.diff(tree.start) >= 3

@@ -40,6 +40,8 @@ _LEAST_GAIN = 1e-3
 
 @dataclass(frozen=True)
 class TermBounds(Pass):
+    """The pass `term_bounds`: states in each term the bounds that the term implies."""
+
     def apply(self, program: DisjunctiveProgram) -> DisjunctiveProgram:
         if not len(program.term_rows):
             return program

@@ -22,6 +22,8 @@ from reformulations.program.disjunctive import DisjunctiveProgram
 
 @dataclass(frozen=True)
 class Tighten(Pass):
+    """The pass `tighten`: narrows bounds by propagation, and makes impossible terms false."""
+
     def apply(self, program: DisjunctiveProgram) -> DisjunctiveProgram:
         boxes = propagate(program, globally=True)
         if boxes.infeasible:

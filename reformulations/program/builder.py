@@ -16,7 +16,10 @@ from reformulations.program.rows import Columns, Rows, TermRows
 
 
 class Builder:
-    """`names` is a `Names`, such as those of the rows being relaxed, or a stem to be numbered."""
+    """Adds columns and rows to a copy of a program, many at a time.
+
+    Wherever it takes `names`, give a `Names`, such as those of the rows being relaxed, or a stem to be numbered.
+    """
 
     def __init__(self, program: DisjunctiveProgram) -> None:
         self._program = program
@@ -90,6 +93,7 @@ class Builder:
         self._program = replace(self._program, warnings=(*self._program.warnings, text))
 
     def build(self) -> DisjunctiveProgram:
+        """The new program. A pass returns this; a `Method` need not call it."""
         program = self._program
         if self._columns:
             program = program.with_columns(Columns.join(self._columns))

@@ -25,9 +25,13 @@ class DisjunctiveProgram:
     """
 
     columns: Columns
+    """The variables: `names`, `lower`, `upper`, `integer` and `cost`."""
     rows: Rows
+    """The rows that always hold, as `lower <= matrix @ x <= upper`. The matrix is a SciPy `csr_array`."""
     term_rows: TermRows
+    """The rows of the terms, each with the number of its `term`."""
     tree: Tree
+    """The disjunctions, their terms and each term's binary column."""
     differences: Ints
     """Rows (column, plus, minus): that column is x[plus] - x[minus], with plus = -1 for the constant one.
     It is substituted out of the MILP, so a term such as "none of the above" costs no binary."""

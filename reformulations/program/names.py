@@ -10,6 +10,8 @@ from reformulations.arrays import Ints
 
 
 class Names:
+    """The names of some rows or columns. Each is worked out only when it is read."""
+
     def __init__(self, count: int, name: Callable[[int], str]) -> None:
         self._count = count
         self._name = name

@@ -63,6 +63,7 @@ def _is_definite(matrix: Floats) -> bool:
 
 
 def quadratics(graph: Graph) -> Quadratics:
+    """Finds the quadratic part of each expression of a graph."""
     op, child, start, leaves = graph.op, graph.child, graph.start, len(graph.leaves)
     affine = (op == COLUMN) | ((op == SUM) & (sum_by(graph.parent, op[child] != COLUMN, len(op)) == 0))
     of_affine = sum_by(graph.parent, ~affine[child], len(op)) == 0

@@ -51,6 +51,8 @@ def _concatenated(parts: list[Any]) -> Any:
 
 @dataclass(frozen=True, eq=False)
 class Columns(Parallel):
+    """A program's variables, as arrays with an entry for each. A missing bound is infinite."""
+
     lower: Floats
     upper: Floats
     integer: Flags

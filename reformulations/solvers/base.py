@@ -12,6 +12,8 @@ from reformulations.solvers.result import Progress, Status
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
+    """What a `Solver` is asked for in one run."""
+
     time_limit: float = float("inf")
     gap: float = 1e-6
     threads: int = 1
@@ -39,6 +41,8 @@ class Solution:
 
 
 class Solver(ABC):
+    """Subclass this to add a solver. The engine checks every solution that it returns."""
+
     takes_indicators: ClassVar[bool] = False
     takes_functions: ClassVar[bool] = False
     """Whether it solves nonlinear problems, with a bound that holds globally."""

@@ -33,6 +33,8 @@ _SECONDS_TO_STOP = 0.8
 
 @dataclass(frozen=True)
 class Highs(Solver):
+    """The solver `highs`, for linear problems."""
+
     options: Mapping[str, Any] = field(default_factory=dict)
     """Further HiGHS options, by their own names. They override a method's hints."""
 

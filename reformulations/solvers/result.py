@@ -8,6 +8,8 @@ from typing import Any
 
 
 class Status(StrEnum):
+    """How a solve ended. Each member equals its text, so `result.status == "optimal"` works."""
+
     OPTIMAL = "optimal"
     """Within the gap asked for, and checked against the model's own disjunctions."""
     FEASIBLE = "feasible"
@@ -34,15 +36,20 @@ class Progress:
 
 @dataclass(frozen=True)
 class Result:
+    """What `solve` returns. An objective or a bound that was not found is None."""
+
     status: Status
     objective: float | None = None
+    """Of the best solution, which has been checked and is loaded on the model."""
     bound: float | None = None
+    """No solution is better than this."""
     nodes: int = 0
     root_bound: float | None = None
     """The bound after presolve and cuts, before any branching."""
     seconds: float = 0.0
     """In the solver and the check, without reading and reformulating."""
     warnings: tuple[str, ...] = ()
+    """What the answer depends on. Read them."""
     notes: tuple[str, ...] = field(default=(), repr=False)
     """What the passes, the method and the algorithm did, and why."""
     solver: str = ""

@@ -74,6 +74,8 @@ class RandomPlant(Generator):
 
 
 class BatchDesignData(GeneratedData):
+    """The data of a `batch-design` case."""
+
     generator = RandomPlant
 
     random: RandomPlant | None = Field(default=None, description="Draws the products and the plant.")

@@ -35,6 +35,8 @@ class Campaign:
 
 @dataclass(frozen=True)
 class BatchDesignResult:
+    """The plant of a solved model."""
+
     investment: float
     plant: tuple[BuiltStage, ...]
     campaigns: dict[str, Campaign]

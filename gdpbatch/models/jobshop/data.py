@@ -11,11 +11,15 @@ from gdpbatch.models.names import Name, Named
 
 
 class Operation(CaseData):
+    """One step of a job's route."""
+
     machine: Name = Field(description="The machine that does it.")
     time: float = Field(ge=0, description="Its duration, in any one unit of time.")
 
 
 class Job(CaseData):
+    """A job and its route through the machines."""
+
     name: Name = Field(description="The job's name.")
     route: tuple[Operation, ...] = Field(min_length=1, description="Its operations, in order.")
 
@@ -41,6 +45,8 @@ class RandomJobShop(Generator):
 
 
 class JobShopData(GeneratedData):
+    """The data of a `jobshop` case."""
+
     generator = RandomJobShop
 
     random: RandomJobShop | None = Field(default=None, description="Draws the jobs instead of listing them.")

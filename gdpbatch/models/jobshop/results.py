@@ -21,6 +21,8 @@ class TimedOperation:
 
 @dataclass(frozen=True)
 class JobShopResult:
+    """The schedule of a solved model."""
+
     makespan: float
     operations: tuple[TimedOperation, ...]
     """By job, in the order of its route."""

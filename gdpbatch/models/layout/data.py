@@ -61,6 +61,8 @@ def _radius_around(sides: Sequence[Sequence[int]]) -> int:
 
 
 class LayoutData(GeneratedData):
+    """The data of a `layout` case."""
+
     generator = RandomLayout
 
     random: RandomLayout | None = Field(default=None, description="Draws the circles, rectangles and costs.")

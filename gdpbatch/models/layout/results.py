@@ -33,6 +33,8 @@ class Connection:
 
 @dataclass(frozen=True)
 class LayoutResult:
+    """Where a solved model puts the rectangles."""
+
     cost: float
     placements: tuple[Placement, ...]
     connections: tuple[Connection, ...]

@@ -68,6 +68,8 @@ class _Drawn(GeneratedData):
 
 
 class MultiperiodData(PlanningData, _Drawn):
+    """The data of a `multiperiod` case."""
+
     highest_demand: Annotated[Table, Axes("products", "periods", at_least=0)] = Field(
         description="The most that can be sold, kg."
     )

@@ -18,6 +18,8 @@ MOST_RUNS = 100_000
 
 @dataclass(frozen=True)
 class Batch:
+    """One batch to be scheduled, on a line from `enumerate_lines`."""
+
     line: Line
     suppliers: tuple[int, ...] = ()
     """The places, in the same list, of the batches whose product goes into this one."""

@@ -25,6 +25,8 @@ class PlanLine(CaseData):
 
 
 class PlanData(Market):
+    """The data of a `multipurpose-plan` case: a market, and lines that are given."""
+
     lines: tuple[PlanLine, ...] = Field(min_length=1, description="The lines to choose from")
 
     @field_validator("lines")
@@ -45,6 +47,8 @@ class Order(CaseData):
 
 
 class ScheduleData(Plant):
+    """The data of a `multipurpose-schedule` case: a plant, and the batches to schedule."""
+
     orders: tuple[Order, ...] = Field(min_length=1, description="The batches to schedule")
     shutdowns: tuple[Shutdown, ...] = Field(default=(), description="Times in which units stand still")
 
@@ -68,6 +72,8 @@ class PeriodShutdown(Shutdown):
 
 
 class PlantData(Plant, Market):
+    """The data of a `multipurpose` case: a plant and its market."""
+
     working_time: Annotated[Table, Axes("periods", at_least=0)] = Field(
         description="The time into which the period's schedule must fit"
     )

@@ -104,6 +104,7 @@ def _tidy(amounts: Sequence[float]) -> tuple[float, ...]:
 
 
 def read_plan(block: pyo.Block, data: PlanData) -> Plan:
+    """The batches, stocks and costs of a solved `build_plan`."""
     return price_plan(data, data.lines, read_counts(block))
 
 

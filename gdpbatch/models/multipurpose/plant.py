@@ -54,6 +54,8 @@ class Weights(CaseData):
 
 
 class Plant(CaseData):
+    """The equipment, utilities and recipes."""
+
     illustrative: bool = Field(default=False, description="Marks every result as from made-up recipes")
     time_unit: str = Field(default="min", description="For labels only; every time is in this unit")
     equipment: tuple[Unit, ...] = Field(min_length=1, description="One entry for each unit")

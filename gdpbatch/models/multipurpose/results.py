@@ -55,6 +55,8 @@ class LineReport:
 
 @dataclass(frozen=True)
 class ScheduleResult:
+    """The schedule of a solved model, beside the dispatching rules' makespans."""
+
     schedule: Schedule
     makespan: float
     rules: dict[str, float]
@@ -128,6 +130,8 @@ class PeriodSchedule:
 
 @dataclass(frozen=True)
 class PlantResult:
+    """The lines, the plan and the schedules that `solve_plant` came to."""
+
     lines: tuple[LineReport, ...]
     lines_found: dict[str, int]
     """For each product, the number of distinct feasible lines from which `lines` were kept."""

@@ -29,6 +29,8 @@ class Run:
 
 @dataclass(frozen=True)
 class Schedule:
+    """When, and on which units, each task of each batch runs."""
+
     runs: tuple[Run, ...]
     made_by: str
     """A dispatching rule, or "GDP"."""

@@ -36,6 +36,8 @@ _LIMITS = {
 
 
 class NetworkData(GeneratedData):
+    """The data of a `network` case."""
+
     generator = RandomNetwork
 
     random: RandomNetwork | None = Field(default=None, description="Draws a network instead of listing one.")

@@ -21,6 +21,8 @@ _LIMITS = {"shortest_run": "longest_run", "lowest_stock": "highest_stock"}
 
 
 class SingleStageData(CaseData):
+    """The data of a `single-stage` case."""
+
     formulation: Literal["sequence", "slots"] = Field(
         default="sequence", description="Orders the runs by their predecessors, or by the paper's time slots."
     )

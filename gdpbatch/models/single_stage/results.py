@@ -45,6 +45,8 @@ class Account:
 
 @dataclass(frozen=True)
 class SingleStageResult:
+    """The timed schedule of a solved model, with its stocks and money."""
+
     profit: float
     economics: dict[str, float]
     """The terms of the profit, with costs negative."""

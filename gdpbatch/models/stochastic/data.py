@@ -64,6 +64,8 @@ class OperationDesign(CaseData):
 
 
 class StochasticData(PlanningData):
+    """The data of a `stochastic` case."""
+
     scenarios: Named[Scenario] = Field(
         description="The futures of demand, or a CSV or xlsx file that lists them."
     )

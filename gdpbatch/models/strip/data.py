@@ -12,6 +12,8 @@ from gdpbatch.models.names import Name, Named
 
 
 class Rectangle(CaseData):
+    """A rectangle to be packed."""
+
     name: Name = Field(description="The rectangle's name.")
     width: float = Field(gt=0, description="Its extent across the strip, in any one unit of length.")
     height: float = Field(gt=0, description="Its extent along the strip, in the same unit.")
@@ -34,6 +36,8 @@ class RandomStrip(Generator):
 
 
 class StripData(GeneratedData):
+    """The data of a `strip` case."""
+
     generator = RandomStrip
 
     random: RandomStrip | None = Field(default=None, description="Draws the rectangles and sets the width.")

@@ -21,6 +21,8 @@ class Placement:
 
 @dataclass(frozen=True)
 class StripResult:
+    """Where a solved model puts the rectangles."""
+
     height: float
     filled: float
     """The share of the strip, up to `height`, that the rectangles cover."""

@@ -24,6 +24,8 @@ from reformulations.registry import resolve_method
 
 @dataclass(frozen=True)
 class OuterApproximation(Algorithm):
+    """The algorithm `oa`: alternates between a linear master and local solves of the chosen terms."""
+
     patience: int = 10
     """After so many choices that no solve could settle, it gives up on a proof and ends `feasible`."""
 
