@@ -14,6 +14,7 @@ from gdpbatch.cli.compare import compare
 from gdpbatch.cli.draw import draw
 from gdpbatch.cli.export import export
 from gdpbatch.cli.inspect import inspect
+from gdpbatch.cli.keys import keys
 from gdpbatch.cli.listing import listing
 from gdpbatch.cli.report import report
 from gdpbatch.cli.schema import schema
@@ -32,7 +33,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 app.command("list")(listing)
-for command in (solve, compare, inspect, draw, check, export, template, schema, bench, report):
+for command in (solve, compare, inspect, draw, check, export, template, keys, schema, bench, report):
     app.command()(command)
 
 
@@ -55,7 +56,9 @@ def _root(
 
     Start with `gdpbatch list`, then `gdpbatch compare network-1`.
     """
-    if context.invoked_subcommand not in ("template", "schema") and not {"-h", "--help"} & set(sys.argv):
+    if context.invoked_subcommand not in ("template", "keys", "schema") and not {"-h", "--help"} & set(
+        sys.argv
+    ):
         load_libraries()
 
 

@@ -146,6 +146,7 @@ def test_export_can_be_solved_elsewhere(cli, name):
         ("solve network:file.txt", "no file format of its own"),
         ("export network-1 --out model.txt", ".mps, .lp or .nl"),
         ("template netwrk", "Did you mean 'network'"),
+        ("keys netwrk", "Did you mean 'network'"),
         ("schema suit", "Did you mean 'suite'"),
     ],
 )
@@ -181,6 +182,17 @@ def test_a_schema_resolves_its_own_references(cli, kind):
     json.loads(done.out, object_hook=lambda entries: references.append(entries.get("$ref")))
     assert ("instances" if kind == "suite" else "kind") in schema["required"]
     assert {name.split("/")[-1] for name in references if name} <= set(schema.get("$defs", {}))
+
+
+def test_keys_are_listed_with_their_axes_and_defaults(cli):
+    text = " ".join(cli("keys network").out.split())
+    for part in (
+        "demand The most mass sold in a period. A table by markets, chemicals, periods. Required; an entry left",
+        "not discounted. A table by periods. Optional.",
+        'One of "standard", "disaggregated". Default: "standard".',
+        "Keys within schemes name The scheme's name. Required.",
+    ):
+        assert part in text
 
 
 @pytest.mark.parametrize("width", [10, 40, 80])
