@@ -19,6 +19,7 @@ from gdpbatch.runs.run import check_method_name
 from reformulations import Bound
 
 _ACROSS, _PANEL_INCHES = 3, 3.2
+_LETTERS_A_TITLE = 33
 _RELAXED: dict[str, Any] = {"facecolor": "#ececec", "edgecolor": INK, "linewidth": 1.1}
 _OPTIMUM: dict[str, Any] = {"marker": "*", "markersize": 13, "color": INK, "markeredgecolor": "white"}
 _RELAXED_OPTIMUM: dict[str, Any] = {
@@ -96,13 +97,14 @@ def _rounded(objective: float) -> str:
 
 
 def _title(relaxation: Relaxation) -> str:
-    name, optimum = shorten(relaxation.method, 22), relaxation.optimum
+    name, optimum = shorten(relaxation.method), relaxation.optimum
     if not len(relaxation.outline.corners):
         return f"{name}: infeasible"
     if optimum is None:
         return name
     what = "a bound of" if isinstance(optimum.objective, Bound) else "relaxed optimum"
-    return f"{name}: {what} {_rounded(optimum.objective)}"
+    told = f"{what} {_rounded(optimum.objective)}"
+    return f"{name}: {told}" if len(name + told) <= _LETTERS_A_TITLE else f"{name}:\n{told}"
 
 
 def _draw_region(axes: Axes, region: Region, look: Style, scene: Scene) -> None:

@@ -133,7 +133,7 @@ def _strips(axes: Axes, results: Results, values: Mapping[str, Sequence[float]],
     for row, (method, found) in enumerate(values.items()):
         heights = row + np.linspace(-0.28, 0.28, len(found) + 2)[1:-1]
         axes.plot(found, heights, **_changed(looks[method], linestyle="", markersize=4, alpha=0.85))
-        if medians and found:
+        if medians and len(found) > 1:
             axes.vlines(median(found), row - 0.36, row + 0.36, color=INK, linewidth=1.5, zorder=3)
     axes.set_yticks(range(len(values)), [shorten(results.flagged(method), 28) for method in values])
     axes.set_ylim(len(values) - 0.5, -0.5)
