@@ -14,7 +14,7 @@ $(READY): pyproject.toml
 	touch $@
 
 demo: $(READY)
-	$(BIN)/gdpbatch compare multiperiod-1 --method bigm --method hull --method bilinear --method paper
+	$(BIN)/gdpbatch compare multiperiod-1 -m bigm -m bilinear -m auto --time-limit 15 --out demo
 
 # Many tests start a process, which would compile every module again where Python keeps no bytecode.
 test: $(READY)

@@ -1,9 +1,10 @@
 from dataclasses import replace
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from gdpbatch.cli.options import METHOD_HELP, Json, Model, Settings, with_solve_flags
+from gdpbatch.cli.options import METHOD_HELP, Json, Model, Notes, Settings, with_solve_flags
 from gdpbatch.errors import InputError
 from gdpbatch.runs.options import Options
 
@@ -27,6 +28,10 @@ def compare(
     settings: Settings = None,
     *,
     options: Options,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Also write a page with tables and plots here.")
+    ] = None,
+    notes: Notes = False,
     json: Json = False,
 ) -> None:
     """Solve a model by several methods and compare them.
@@ -43,6 +48,8 @@ def compare(
     from reformulations import Status
 
     problem = load(model, settings, methods or [], options.solver)
+    if out and out.exists() and not out.is_dir():
+        raise InputError(f"--out {out}: is a file, and the report needs a folder.")
     if not methods and options.time_limit is None:
         options = replace(options, time_limit=USUAL_LIMIT)
     methods = list(dict.fromkeys(methods or [*USUAL_METHODS, *([PAPER] if problem.paper else [])]))
@@ -66,5 +73,13 @@ def compare(
         print_json([run.model_dump(mode="json") | {"disagreements": against[run.method]} for run in runs])
     else:
         refuted = {method for method in against if against[method]}
-        print_comparison(console(), problem, runs, refuted, not_run=methods[len(runs) :])
+        print_comparison(console(), problem, runs, refuted, not_run=methods[len(runs) :], notes=notes)
+    if out:
+        from gdpbatch.report.interactive import record_of
+        from gdpbatch.report.results import gather
+        from gdpbatch.report.write import write_report
+
+        notices = [f"These runs had {options.threads} solver threads."] if options.threads > 1 else []
+        page = write_report(gather([record_of(run, problem, options) for run in runs], notices), out)
+        console(stderr=json).print(f"\nOpen {page}", soft_wrap=True)
     finish(runs, [each.sentence for each in found])

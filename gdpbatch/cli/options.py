@@ -57,6 +57,7 @@ TimeLimit = Annotated[
         help="The limit on each solve. Reformulating gets as long again.",
     ),
 ]
+Notes = Annotated[bool, typer.Option("--notes", help="Also show the details: what each step did, and why.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON, and nothing else, on standard output.")]
 
 _SOLVE_FLAGS = {

@@ -3,7 +3,7 @@ from typing import Annotated
 
 import typer
 
-from gdpbatch.cli.options import Json, Method, Model, Settings, with_solve_flags
+from gdpbatch.cli.options import Json, Method, Model, Notes, Settings, with_solve_flags
 from gdpbatch.runs.options import Options
 
 
@@ -21,9 +21,7 @@ def solve(
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Write JSON, CSV and an HTML page with pictures here.")
     ] = None,
-    notes: Annotated[
-        bool, typer.Option("--notes", help="Also show the size, the relaxation and what each step did.")
-    ] = False,
+    notes: Notes = False,
     json: Json = False,
 ) -> None:
     """Solve a model and show the answer."""

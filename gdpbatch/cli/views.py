@@ -33,7 +33,13 @@ def print_solution(console: Console, solution: Solution, *, notes: bool) -> None
 
 
 def print_comparison(
-    console: Console, problem: Problem, runs: Sequence[Run], refuted: Collection[str], not_run: Sequence[str]
+    console: Console,
+    problem: Problem,
+    runs: Sequence[Run],
+    refuted: Collection[str],
+    not_run: Sequence[str],
+    *,
+    notes: bool,
 ) -> None:
     print_line(console, heading(problem), "bold")
     console.print()
@@ -79,9 +85,10 @@ def print_comparison(
     unproved = [run for run in runs if run.status != Status.OPTIMAL]
     _print_by_method(console, "Best bound", unproved, lambda run: [facts(problem, run).get("Bound", "")])
     _print_by_method(console, "Decisions", runs, lambda run: [run.summary])
-    _print_by_method(
-        console, "Notes", runs, lambda run: [note.removeprefix(f"{run.method}: ") for note in run.notes]
-    )
+    if notes:
+        _print_by_method(
+            console, "Notes", runs, lambda run: [note.removeprefix(f"{run.method}: ") for note in run.notes]
+        )
     refused = [run for run in runs if run.status == REFUSED]
     _print_by_method(console, "Refused", refused, lambda run: [run.reason], "yellow")
     _print_by_method(console, "Warnings", runs, lambda run: run.warnings, "yellow")

@@ -22,8 +22,8 @@ from gdpbatch.report.table import Table, amount, markdown, number, significant, 
 from gdpbatch.report.write import sections, write_report
 from gdpbatch.runs.disagreements import REFUTED
 from gdpbatch.runs.options import DEFAULT_SOLVER, Options
-from gdpbatch.runs.problem import as_problem
-from gdpbatch.runs.run import check_method_name, check_solver_name, run_method
+from gdpbatch.runs.problem import Problem, as_problem
+from gdpbatch.runs.run import Run, check_method_name, check_solver_name, run_method
 from reformulations import Status
 
 _SIZES = ("binaries", "integers", "continuous", "rows")
@@ -121,22 +121,29 @@ def compare(
         check_method_name(method)
     check_solver_name(solver)
     problem = as_problem(model, settings)
-    common = {
+    records, answers = [], {}
+    for seed, method in product(dict.fromkeys(seeds), methods):
+        options = Options(solver, time_limit, gap, seed=seed)
+        run, answer = run_method(problem, method, options)
+        records.append(record_of(run, problem, options))
+        if answer is not None:
+            answers[method] = answer
+        if run.status == Status.INTERRUPTED:
+            break
+    return Comparison(answers, gather(records))
+
+
+def record_of(run: Run, problem: Problem, options: Options) -> Record:
+    """A run that was made in this process, as a suite would have stored it."""
+    circumstances = {
         "instance": problem.name,
-        "solver": solver or DEFAULT_SOLVER,
-        "limits": Limits(seconds=time_limit, gap=gap),
+        "solver": options.solver or DEFAULT_SOLVER,
+        "seed": options.seed,
+        "limits": Limits(seconds=options.time_limit, gap=options.gap),
         "source": problem.source,
         "reference": problem.optimum,
         "published": problem.published,
         "hardware": hardware(),
         "versions": versions(),
     }
-    records, answers = [], {}
-    for seed, method in product(dict.fromkeys(seeds), methods):
-        run, answer = run_method(problem, method, Options(solver, time_limit, gap, seed=seed))
-        records.append(Record.model_validate(dict(run) | common | {"seed": seed}))
-        if answer is not None:
-            answers[method] = answer
-        if run.status == Status.INTERRUPTED:
-            break
-    return Comparison(answers, gather(records))
+    return Record.model_validate(dict(run) | circumstances)

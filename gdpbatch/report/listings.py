@@ -144,7 +144,7 @@ def conditions(results: Results) -> Table:
     return Table(
         "conditions",
         "Hardware, versions and limits",
-        "Each run had one solver thread, and in a suite a process of its own.",
+        "In a suite, each run has one solver thread and a process of its own.",
         ["Suite", "Hardware", "Versions", "Time limit (s)", "Gap", "Memory cap (MB)", "Runs"],
         rows,
         (0, 1, 2),

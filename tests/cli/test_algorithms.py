@@ -151,3 +151,9 @@ main(["solve", "own.py:build"])
 """
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
     assert done.stdout.splitlines()[-2:] == ["set()", "0.5"]
+
+
+def test_compare_writes_a_page(cli):
+    done = cli("compare own.py:build -m bigm -m mine.py:Once --out page")
+    assert (done.code, done.out.splitlines()[-1]) == (0, f"Open {Path('page/report.html')}")
+    assert "mine.py:Once" in Path("page/report.html").read_text(encoding="utf-8")
