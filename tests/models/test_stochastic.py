@@ -195,7 +195,7 @@ def test_the_value_of_each_scenario():
     assert {name: one.profit for name, one in answer.scenarios.items()} == pytest.approx(
         {"rush": 2100, "calm": 100}
     )
-    assert answer.summary() == "100 L (3 sets)"
+    assert answer.summary() == "3 sets of 100 L"
     assert all(len(row) == len(sheet.columns) for sheet in answer.sheets() for row in sheet.rows)
 
 
@@ -203,7 +203,7 @@ def test_values_of_the_stochastic_solution_and_of_perfect_information():
     """The mean demand of 1800 kg asks for two sets; knowing the future, one buys three or one."""
     data = one_still()
     values = KIND.analyses["uncertainty"](data, solved(data), solve)
-    assert values.mean_plant == "100 L (2 sets)"
+    assert values.mean_plant == "2 sets of 100 L"
     assert values.stochastic_solution == pytest.approx(900 - (0.4 * 2000 + 0.6 * 1000 - 600))
     assert values.foresight == pytest.approx({"rush": 2100, "calm": 700})
     assert values.perfect_information == pytest.approx(0.4 * 2100 + 0.6 * 700 - 900)

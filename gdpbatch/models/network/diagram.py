@@ -12,7 +12,7 @@ from matplotlib.patches import FancyArrowPatch, Patch
 
 from gdpbatch.drawing import INK, MUTED, add_legend, new_figure, shorten
 from gdpbatch.models.network.data import NetworkData
-from gdpbatch.models.network.results import NetworkResult
+from gdpbatch.models.network.results import NetworkResult, process_title
 
 Node = tuple[str, str]
 Point = tuple[float, float]
@@ -27,11 +27,6 @@ _BUILT, _NOT_BUILT, _CHEMICAL = _LOOKS.values()
 _ROW_INCHES, _GAP_INCHES, _LETTER_INCHES = 0.62, 0.75, 0.075
 _MOST_INCHES = 60
 _SWEEPS = 4
-
-
-def process_title(name: str) -> str:
-    """A bare number would read as a count or a capacity."""
-    return f"process {name}" if name.isdigit() else name
 
 
 def network_diagram(result: NetworkResult, data: NetworkData) -> Figure:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from gdpbatch.models.kind import Picture
 from gdpbatch.models.network.data import NetworkData
-from gdpbatch.models.network.results import NetworkResult
+from gdpbatch.models.network.results import NetworkResult, process_title
 
 if TYPE_CHECKING:
     from matplotlib.artist import Artist
@@ -40,7 +40,6 @@ def pictures(result: NetworkResult, data: NetworkData) -> list[Picture]:
 def _capacities(result: NetworkResult, names: list[str]) -> Figure:
     """A panel a process: its capacity, and how much of that each main product takes over a period."""
     from gdpbatch.drawing import INK, add_legend, new_figure, shorten, stacked_bars, style_axes, styles
-    from gdpbatch.models.network.diagram import process_title
 
     across = min(len(names), _PANELS_ACROSS)
     down = -(-len(names) // across)

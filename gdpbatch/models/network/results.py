@@ -18,6 +18,11 @@ _SOLVER_NOISE = 1e-9
 _MOST_PROCESSES_IN_SUMMARY = 6
 
 
+def process_title(name: str) -> str:
+    """A bare number would read as a count or a capacity."""
+    return f"process {name}" if name.isdigit() else name
+
+
 @dataclass(frozen=True)
 class ProcessPlan:
     capacity: ByPeriod
@@ -121,7 +126,8 @@ class NetworkResult:
         if len(expansions) > _MOST_PROCESSES_IN_SUMMARY:
             return f"{sum(map(len, expansions.values()))} expansions of {len(expansions)} processes"
         return (
-            "; ".join(f"{name}: {', '.join(steps)}" for name, steps in expansions.items()) or "no expansion"
+            "; ".join(f"{process_title(name)}: {', '.join(steps)}" for name, steps in expansions.items())
+            or "no expansion"
         )
 
 

@@ -28,13 +28,13 @@ class BuiltOperation:
     investment: float
 
     def summary(self) -> str:
-        steps = [f"{self.sets[0]} sets"] if self.sets[0] > 1 else []
-        steps += [
-            f"+{after - before} in period {period}"
+        steps = [
+            f"+{after - before} set{'s' * (after - before > 1)} in period {period}"
             for period, (before, after) in enumerate(pairwise(self.sets), start=2)
             if after > before
         ]
         units = f"{self.series}×{self.size:g} L in series" if self.series > 1 else f"{self.size:g} L"
+        units = f"{self.sets[0]} sets of {units}" if self.sets[0] > 1 else units
         return f"{units} ({', '.join(steps)})" if steps else units
 
 
