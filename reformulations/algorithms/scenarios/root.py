@@ -12,6 +12,7 @@ from reformulations.algorithms.search import Search
 from reformulations.arrays import Floats
 
 _CLOSE_ENOUGH = 1e-4
+_TIME_FOR_THE_TREE = 0.6
 _FURTHEST = 1e12
 
 
@@ -21,6 +22,8 @@ def first_cuts(search: Search, master: Master, recourse: Recourse) -> None:
     box = columns.lower[master.integers], columns.upper[master.integers]
     centre: Floats | None = None
     best, reach, step, blind = np.inf, 1.0, 0.5, True
+    # Under a time limit, a design matters more than the last cuts do.
+    kept_for_the_tree = _TIME_FOR_THE_TREE * search.seconds_left if np.isfinite(search.seconds_left) else 0.0
     while not search.done:
         try:
             relaxed = master.solve(*box)
@@ -31,6 +34,8 @@ def first_cuts(search: Search, master: Master, recourse: Recourse) -> None:
         except Unbounded:
             (values, reach), bound = _within_reach(master, reach, blind=blind), -np.inf
         if np.isfinite(best) and best - bound <= max(_CLOSE_ENOUGH * abs(best), 1e-9):
+            return
+        if np.isfinite(bound) and not blind and search.seconds_left < kept_for_the_tree:
             return
         point = master.point(values)
         point = point if centre is None else centre + step * (point - centre)

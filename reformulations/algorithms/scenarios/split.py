@@ -206,13 +206,15 @@ class _Incidence:
         return _renumbered(np.where(np.append(odd, True)[part], FIRST, part))
 
     def share(self, part: Ints) -> float:
-        """Of the model, in the first stage and the largest part together; times the same share of its integers."""
+        """Of the model, in the first stage and the largest part together. It counts less if integers split too."""
         sizes, integer = self.sizes(part), self.program.columns.integer
-        share = float((sizes[0] + sizes[1:].max(initial=0)) / sizes.sum())
-        if len(sizes) < 3 or not integer.any():
-            return share if len(sizes) > 2 else np.inf
+        if len(sizes) < 3:
+            return np.inf
+        share = float((sizes[0] + sizes[1:].max()) / sizes.sum())
+        if share > 0.5 or not integer.any():
+            return share
         counts = np.bincount(part[integer] + 1, minlength=2)
-        return share * float((counts[0] + counts[1:].max()) / counts.sum())
+        return share * max(0.25, float((counts[0] + counts[1:].max()) / counts.sum()))
 
 
 def _renumbered(part: Ints) -> Ints:
