@@ -39,6 +39,11 @@ class Outline:
     convex: bool = True
     """If the problem is not proven convex, the polygon may hold more than its shadow."""
 
+    @property
+    def area(self) -> float:
+        x, y = self.corners.T
+        return float(x @ np.roll(y, -1) - y @ np.roll(x, -1)) / 2
+
 
 @dataclass(frozen=True, eq=False)
 class _Edge:

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, Polygon
+from matplotlib.ticker import MaxNLocator
 from pyomo.environ import ConcreteModel
 
 from gdpbatch.drawing import INK, MUTED, Style, add_legend, new_figure, shorten, style_axes, styles
@@ -72,18 +73,24 @@ def _picture(scene: Scene) -> Figure:
             axes.set_ylabel(shorten(scene.names[1]))
         if len(corners := relaxation.outline.corners):
             axes.add_patch(Polygon(corners, linestyle="-" if relaxation.outline.convex else "--", **_RELAXED))
-        for region in regions:
+        # The largest goes first, so that it hides no other.
+        for region in sorted(regions, key=lambda region: -region.outline.area):
             _draw_region(axes, region, looks[region.name], scene)
         for optimum, look in ((relaxation.optimum, _RELAXED_OPTIMUM), (scene.optimum, _OPTIMUM)):
             if optimum and optimum.point is not None:
                 axes.plot(*optimum.point, zorder=4, **look)
+        for axis in (axes.xaxis, axes.yaxis):
+            axis.set_major_locator(
+                MaxNLocator(6 if abs(scene.window).max() < 1000 else 4, steps=[1, 2, 5, 10])
+            )
+            axis.set_major_formatter("{x:z,.10g}")
         axes.set(xlim=scene.window[:, 0], ylim=scene.window[:, 1])
     entries: dict[str, Artist] = {
         name: Patch(facecolor=look.color, alpha=0.8) for name, look in looks.items()
     }
     entries["Relaxation"] = Patch(**_RELAXED)
     if not all([*(one.outline.convex for one in scene.relaxations), *(one.exact for one in regions)]):
-        entries["Encloses a nonconvex set"] = Line2D([], [], color=MUTED, linestyle="--")
+        entries["Encloses a set not proven convex"] = Line2D([], [], color=MUTED, linestyle="--")
     if any(one.optimum and one.optimum.point is not None for one in scene.relaxations):
         entries["Optimum of the relaxation"] = Line2D([], [], linestyle="", **_RELAXED_OPTIMUM)
     if scene.optimum:

@@ -43,7 +43,8 @@ def chosen_terms(program: DisjunctiveProgram, plane: Plane, disjunctions: Sequen
             used = _variables(program, program.term_rows.take(owner == disjunction))
             shares[disjunction] = len(used & {*plane.columns}) / len(used | {*plane.columns})
         chosen = (shares > 0) & (shares == shares.max(initial=0))
-    terms = np.flatnonzero(chosen[tree.disjunction])
+    # A term that holds a chosen disjunction is drawn as the terms of that one.
+    terms = np.setdiff1d(np.flatnonzero(chosen[tree.disjunction]), tree.parent[chosen])
     if len(terms) > _MOST_TERMS:
         raise InputError(
             f"{len(terms):,} terms are too many for one picture, which takes {_MOST_TERMS}. "

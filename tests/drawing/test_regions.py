@@ -31,8 +31,7 @@ def seen(model, *methods, disjunctions=()):
 
 
 def area(shape):
-    x, y = shape.outline.corners.T
-    return (x @ np.roll(y, -1) - y @ np.roll(x, -1)) / 2
+    return shape.outline.area
 
 
 def test_two_squares_and_their_hull():
@@ -70,6 +69,13 @@ def test_other_variables_are_projected_away_and_other_disjunctions_left_out():
     assert list(map(area, seen(model, "bigm", disjunctions=["other"]).regions)) == pytest.approx(
         [20, 80], rel=1e-4
     )
+
+
+def test_a_nested_term_is_drawn_within_its_parent():
+    model = squares()
+    first = model.choice.disjuncts[0]
+    first.inner = Disjunction(expr=[[model.x <= 1, model.y <= 5], [model.y >= 1.5]])
+    assert list(map(area, seen(model, "bigm").regions)) == pytest.approx([4, 2, 1], rel=1e-4)
 
 
 def test_the_figure_names_its_methods_and_terms():
