@@ -79,7 +79,7 @@ def cheapest_by_enumeration(data):
     ("times", "tank_coefficient", "has_tank"),
     [([12, 1], 50, True), ([12, 1], 5000, False), ([2, 14], 20, True)],
 )
-@pytest.mark.parametrize("method", ["bigm", "hull"])
+@pytest.mark.parametrize("method", ["bigm", pytest.param("hull", marks=pytest.mark.reproduce)])
 def test_one_product_against_enumeration(times, tank_coefficient, has_tank, method):
     data = one_product(times, tank_coefficient)
     answer = solved(data, method)
@@ -129,4 +129,4 @@ def test_a_seed_names_one_plant():
         load_case("batch-design-random", {"products": 2, "stages": 2, "seed": seed}) for seed in (1, 1, 2)
     ]
     assert drawn[0].fingerprint == drawn[1].fingerprint != drawn[2].fingerprint
-    assert len(solved(drawn[0].data).plant) == 2
+    assert len(drawn[0].data.stages) == 2

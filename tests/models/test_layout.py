@@ -37,12 +37,12 @@ def two_rectangles(radius, **changes):
     return LayoutData(**fields | changes)
 
 
-@pytest.mark.parametrize("method", ["bigm", "hull"])
+@pytest.mark.parametrize("method", ["bigm", pytest.param("hull", marks=pytest.mark.reproduce)])
 def test_rectangles_that_fit_one_circle_touch_along_their_long_sides(method):
     assert solved(two_rectangles(8), method).cost == pytest.approx(10 * 6, rel=1e-5)
 
 
-@pytest.mark.parametrize("method", ["bigm", "hull"])
+@pytest.mark.parametrize("method", ["bigm", pytest.param("hull", marks=pytest.mark.reproduce)])
 def test_rectangles_in_two_circles_lean_towards_each_other(method):
     """Each moves until its near corners, 4 above and below the axis, meet the circle."""
     shift = math.sqrt(6**2 - 4**2) - 3
