@@ -142,7 +142,9 @@ def time_entry(seeds: Sequence[Record]) -> Entry:
     if solved:
         return words(f"{typical.text} ({solved}/{len(seeds)})", muted=True)
     if (gap := middle(run.gap for run in seeds if run.status in ("time_limit", "feasible"))) is not None:
-        return words("gap under 0.01%" if gap < 1e-4 else f"gap {significant(100 * gap, 2).text}%", muted=True)
+        return words(
+            "gap under 0.01%" if gap < 1e-4 else f"gap {significant(100 * gap, 2).text}%", muted=True
+        )
     return words(", ".join(dict.fromkeys(run.status.replace("_", " ") for run in seeds)), muted=True)
 
 
