@@ -39,9 +39,11 @@ from reformulations.passes.base import Pass
 from reformulations.passes.basic_steps import BasicSteps
 from reformulations.passes.cliques import Cliques
 from reformulations.passes.linked_choices import LinkedChoices
+from reformulations.passes.lot_sizing import LotSizing
 from reformulations.passes.ordered_binaries import OrderedBinaries
 from reformulations.passes.shared_rows import SharedRows
 from reformulations.passes.staircase import Staircase
+from reformulations.passes.subtours import Subtours
 from reformulations.passes.symmetry import Symmetry
 from reformulations.passes.term_bounds import TermBounds
 from reformulations.passes.tighten import Tighten
@@ -93,6 +95,7 @@ __all__ = [
     "LinearProblem",
     "LinkedChoices",
     "LogicBranchAndBound",
+    "LotSizing",
     "Member",
     "Method",
     "Milp",
@@ -121,6 +124,7 @@ __all__ = [
     "Solver",
     "Staircase",
     "Status",
+    "Subtours",
     "Symmetry",
     "TermBounds",
     "Tighten",

@@ -125,11 +125,17 @@ class Search:
         seconds: float = np.inf,
         gap: float | None = None,
         start: Floats | None = None,
+        relaxation: bool = False,
     ) -> Outcome:
         """Solves any program, such as a master or a node, by one method and with the usual check.
 
-        The search learns nothing from it but the nodes. `solver` and `gap` default to the user's.
+        The search learns nothing from it but the nodes. `solver` and `gap` default to the user's. The bound of
+        a `relaxation` is shown as progress, and Ctrl-C returns its outcome, for the caller to use before it stops.
         """
+
+        def progress(running: Progress) -> None:
+            self._report(replace(running, objective=None) if relaxation else None)
+
         incumbent = Incumbent(program)
         with within(seconds):
             try:
@@ -138,8 +144,8 @@ class Search:
                 return Outcome(Status.TIME_LIMIT, None, None, None, 0, None, ())
             if start is not None:
                 incumbent.offer(start)
-            outcome = self._prove(incumbent, method, form, solver, gap, lambda _: self._report())
-        if outcome.status == Status.INTERRUPTED:
+            outcome = self._prove(incumbent, method, form, solver, gap, progress)
+        if outcome.status == Status.INTERRUPTED and not relaxation:
             raise KeyboardInterrupt
         return outcome
 

@@ -12,7 +12,8 @@ import numpy as np
 
 from reformulations.algorithms.search import Search
 from reformulations.arrays import Floats, Ints, entry_rows, equal_rows, sum_by
-from reformulations.auto import shops
+from reformulations.auto import sequences, shops
+from reformulations.auto.first_solutions import DIVING, narrow_counts
 from reformulations.bounds.missing import bounded
 from reformulations.methods.base import Reformulation
 from reformulations.methods.bigm import BigM
@@ -21,6 +22,7 @@ from reformulations.methods.indicator import Indicator
 from reformulations.methods.mbigm import MultipleBigM
 from reformulations.methods.mixed import reformulate_in_groups
 from reformulations.passes.linked_choices import LinkedChoices
+from reformulations.passes.lot_sizing import LotSizing
 from reformulations.passes.shared_rows import SharedRows
 from reformulations.passes.staircase import Staircase
 from reformulations.passes.tighten import Tighten
@@ -49,8 +51,16 @@ _SHALLOW = 200
 
 def solve(search: Search, flat: Reformulation) -> None:
     """`flat` is the method that `reformulate` below stands for."""
-    if not shops.solve(search, flat):
-        search.solve_whole(Indicator() if isinstance(search.options.solver, CpSat) else flat)
+    if shops.solve(search, flat):
+        return
+    if isinstance(search.options.solver, CpSat):
+        search.solve_whole(Indicator())
+        return
+    narrow_counts(search)
+    search.program = LotSizing().apply(search.program)
+    sequences.solve(search, flat)
+    if not search.done:
+        search.solve_whole(flat)
 
 
 def reformulate(program: DisjunctiveProgram, *, hints: bool) -> DisjunctiveProgram:
@@ -63,8 +73,7 @@ def reformulate(program: DisjunctiveProgram, *, hints: bool) -> DisjunctiveProgr
         chosen = np.flatnonzero(choice == number)
         which = f"{len(chosen)} of {len(choice)} disjunctions, such as '{program.tree.names[chosen[0]]}'"
         program = program.noting(f"auto: {_CHOICES[number][1].format(which)}.")
-    if hints:
-        program = _with_hints(program)
+    program = _with_hints(program) if hints else replace(program, hints={})
     return reformulate_in_groups(program, [method for method, _ in _CHOICES], choice)
 
 
@@ -91,9 +100,12 @@ def _with_hints(program: DisjunctiveProgram) -> DisjunctiveProgram:
     others[tree.binary] = False
     ranges = np.concatenate([np.diff(tree.start), (columns.upper - columns.lower + 1)[others]])
     depth = np.log2(np.maximum(ranges, 1)).sum()
-    options: dict[str, bool | int] = dict(_ROOT_CUTS_ONLY)
+    options: dict[str, float] = dict(_ROOT_CUTS_ONLY)
     advice = "cut only at the root"
-    if depth <= _SHALLOW:
+    if program.hints.get("highs") == DIVING:
+        options |= DIVING
+        advice += " and, with a first solution at hand, to skip strong branching and its heuristics"
+    elif depth <= _SHALLOW:
         options |= _LEAN_SEARCH
         advice += " and, as the tree is shallow, to skip strong branching and two heuristics"
     return replace(program, hints={"highs": options}).noting(

@@ -12,21 +12,16 @@ import numpy as np
 
 from reformulations.algorithms.search import Search
 from reformulations.arrays import Floats, from_entries, row_maxima
-from reformulations.deadline import require_time, seconds_left, within
+from reformulations.auto.first_solutions import DIVING, no_worse_than_best, offer_within
+from reformulations.deadline import seconds_left, within
 from reformulations.errors import ReformulationError
 from reformulations.flat.problem import LinearProblem
-from reformulations.methods.base import Reformulation, formulate
-from reformulations.methods.bigm import BigM
+from reformulations.methods.base import Reformulation
 from reformulations.methods.indicator import Indicator
 from reformulations.passes.cliques import with_cliques
 from reformulations.passes.symmetry import with_order
-from reformulations.passes.tighten import Tighten
-from reformulations.program.builder import Builder
 from reformulations.program.disjunctive import DisjunctiveProgram
-from reformulations.proof.scaled_run import run_scaled
-from reformulations.solvers.base import Settings
 from reformulations.solvers.cpsat import CpSat
-from reformulations.solvers.highs import Highs
 from reformulations.solvers.result import Status
 from reformulations.structure.annealing import schedule
 from reformulations.structure.grid import Grid, NoGrid, find_grid
@@ -36,10 +31,6 @@ from reformulations.structure.resources import Layout
 from reformulations.structure.sides import as_problem
 from reformulations.structure.skyline import pack
 from reformulations.structure.twins import Twins, find_twins, in_order
-
-_SECONDS_TO_COMPLETE = 2.0
-# Well clear of a solver's tolerances, so that the first solution stays one.
-_MARGIN = 1e-4
 
 
 def solve(search: Search, flat: Reformulation) -> bool:
@@ -58,11 +49,11 @@ def solve(search: Search, flat: Reformulation) -> bool:
     program = with_cliques(program, layout)
     with within(seconds_left() / 4):
         guess = _guess(program, layout, Random(search.options.seed))
-    if guess is not None and (values := _completed(program, guess)) is not None:
-        search.offer(values)
-    program = with_order(program, layout, twins)
+    if guess is not None:
+        offer_within(search, program, ~np.isnan(guess), guess, guess)
+    program = no_worse_than_best(search, with_order(program, layout, twins))
     if search.best:
-        program = _no_worse_than(program, search.best.objective)
+        program = replace(program, hints={"highs": DIVING})
     search.program = _in_whole_steps(program, grid) if grid else program
     search.solve_whole(flat, start=_start(search, twins))
     return True
@@ -120,36 +111,6 @@ def _guess(program: DisjunctiveProgram, layout: Layout, draw: Random) -> Floats 
     for literal in set(modes) - {ALWAYS}:
         guess[literal // 2] = 1 - literal % 2
     return guess
-
-
-def _completed(program: DisjunctiveProgram, guess: Floats) -> Floats | None:
-    """A solution with the values that were guessed, if the rows that the guess knew nothing of allow one."""
-    require_time("looking for a first solution")
-    columns, known = program.columns, ~np.isnan(guess)
-    if not known.any() or (guess < columns.lower - 1e-9).any() or (guess > columns.upper + 1e-9).any():
-        return None
-    pinned = program.with_bounds(np.where(known, guess, columns.lower), np.where(known, guess, columns.upper))
-    try:
-        form = formulate(pinned, Tighten() + BigM(suffix=False))
-    except ReformulationError:
-        return None
-    solution = run_scaled(
-        Highs(), form.problem, Settings(time_limit=min(_SECONDS_TO_COMPLETE, seconds_left()))
-    )
-    if solution.status == Status.INTERRUPTED:
-        raise KeyboardInterrupt
-    return None if solution.values is None else form.recovery.values(solution.values)
-
-
-def _no_worse_than(program: DisjunctiveProgram, objective: float) -> DisjunctiveProgram:
-    """`tighten` carries the limit to the other bounds."""
-    cost, limited = program.columns.cost, Builder(program)
-    if len(used := np.flatnonzero(cost)) and np.isfinite(objective):
-        row = from_entries(1, np.zeros_like(used), used, cost[used])
-        limit = objective - program.offset
-        limited.add_rows(row, upper=limit + _MARGIN * max(abs(limit), abs(cost).max()), names="no_worse")
-        limited.note("auto: a first solution limits the objective, and with it the horizon and every M.")
-    return limited.build()
 
 
 def _in_whole_steps(program: DisjunctiveProgram, grid: Grid) -> DisjunctiveProgram:

@@ -9,5 +9,7 @@ BUILT_IN = {
     "term_bounds": "passes.term_bounds:TermBounds",
     "cliques": "passes.cliques:Cliques",
     "symmetry": "passes.symmetry:Symmetry",
+    "lot_sizing": "passes.lot_sizing:LotSizing",
+    "subtours": "passes.subtours:Subtours",
     "basic_steps": "passes.basic_steps:BasicSteps",
 }

@@ -267,7 +267,7 @@ def lot_sizing(seed, products, periods, changeovers=False):
     lost = [sum(5 * runs[j, t] for j in names) for t in weeks]
     if changeovers:
         hours = {pair: draw.randint(1, 10) for pair in permutations(names, 2)}
-        changes = _sequenced(m, names, weeks, runs)
+        changes = sequenced(m, names, weeks, runs)
         lost = [sum(time * changes[a, b, t] for (a, b), time in hours.items()) for t in weeks]
         cost += 10 * sum(lost)
     for t in weeks:
@@ -276,7 +276,7 @@ def lot_sizing(seed, products, periods, changeovers=False):
     return m
 
 
-def _sequenced(m, names, weeks, runs):
+def sequenced(m, names, weeks, runs):
     arcs = [(a, b, t) for a, b in permutations(names, 2) for t in weeks]
     m.place = pyo.Var(names, weeks, bounds=(0, len(names)))
     m.next = Disjunction(arcs, rule=lambda _, a, b, t: [[m.place[b, t] >= m.place[a, t] + 1], []])
