@@ -5,7 +5,7 @@ solver's presolve and cuts are worth more.
 """
 
 from reformulations.algorithms.scenarios.algorithm import solve_split
-from reformulations.algorithms.scenarios.split import Split, find_split
+from reformulations.algorithms.scenarios.split import BY_MATRIX, Split, find_split
 from reformulations.algorithms.scenarios.stages import FIRST
 from reformulations.algorithms.search import Search
 from reformulations.bounds.missing import bounded
@@ -16,7 +16,8 @@ from reformulations.registry import resolve_solver
 _LEAST_SIZE = 5_000
 _LEAST_SIZE_OF_AN_LP = 100_000
 _FEWEST_PARTS = 5
-_MOST_SHARE = 0.25
+_MOST_SHARE = 0.3
+_MOST_LOCAL_LINKS = 0.2
 
 
 def solve(search: Search, flat: Reformulation) -> bool:
@@ -44,4 +45,9 @@ def _pays(split: Split) -> bool:
     first, parts, integer = split.sizes[0], split.sizes[1:], split.program.columns.integer
     if len(parts) < _FEWEST_PARTS or first + parts.max() > _MOST_SHARE * split.sizes.sum():
         return False
+    # A plan over periods falls apart too once its stocks are fixed, but those are no first stage: each links few parts.
+    if split.found == BY_MATRIX:
+        linked = split.parts_linked()
+        if (linked < _FEWEST_PARTS).sum() > _MOST_LOCAL_LINKS * len(linked):
+            return False
     return not integer[split.part != FIRST].any() or bool(integer[split.part == FIRST].any())

@@ -11,8 +11,11 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from reformulations.algorithms.base import Algorithm
 from reformulations.algorithms.scenarios.master import Master
+from reformulations.algorithms.scenarios.patience import Patience
 from reformulations.algorithms.scenarios.plan import plan_for
 from reformulations.algorithms.scenarios.recourse import Recourse
 from reformulations.algorithms.scenarios.root import first_cuts
@@ -36,6 +39,8 @@ class Scenarios(Algorithm):
     over: Any = None
     """The Set of the scenarios, an indexed Block with one scenario in each member, or the name of either. Without
     it, the scenarios are found from the model's index sets, its blocks or its matrix."""
+    persist: bool = False
+    """Whether to go on when the gap closes slowly and the model is small enough for one solve."""
 
     def run(self, search: Search) -> None:
         method, program = search.method or resolve_method("auto"), search.program
@@ -43,11 +48,11 @@ class Scenarios(Algorithm):
             return _in_one_piece(search, method, f"'{program.functions.names[0]}' is nonlinear")
         program = bounded(program)
         if split := find_split(program, self.over):
-            return solve_split(search, split, method)
+            return solve_split(search, split, method, persist=self.persist)
         return _in_one_piece(search, method, f"the model does not split: {what_links(program, self.over)}")
 
 
-def solve_split(search: Search, split: Split, method: Reformulation) -> None:
+def solve_split(search: Search, split: Split, method: Reformulation, *, persist: bool = False) -> None:
     """`method` relaxes the disjunctions of the first stage, and those of the whole model if it comes to that."""
     try:
         plan = plan_for(staged(split.program, split.part))
@@ -59,14 +64,16 @@ def solve_split(search: Search, split: Split, method: Reformulation) -> None:
                 search.warn(warning)
             if plan.cuts:
                 first_cuts(search, master, recourse)
-            _branch_and_cut(search, master, recourse)
+            _branch_and_cut(
+                search, master, recourse, Patience(search, np.inf if persist else split.sizes.sum())
+            )
         if not search.done:
             raise CannotDecompose("rounding errors left a gap")
     except CannotDecompose as reason:
         _in_one_piece(search, method, str(reason))
 
 
-def _branch_and_cut(search: Search, master: Master, recourse: Recourse) -> None:
+def _branch_and_cut(search: Search, master: Master, recourse: Recourse, patience: Patience) -> None:
     frontier = Frontier(master)
     while not search.done and (node := frontier.take(search.cutoff)):
         search.nodes += 1
@@ -87,6 +94,7 @@ def _branch_and_cut(search: Search, master: Master, recourse: Recourse) -> None:
             else:
                 frontier.exclude(node, relaxed, search.cutoff, valuation.bound)
         search.prove(frontier.bound)
+        patience.check(search.nodes + recourse.milps)
 
 
 def _in_one_piece(search: Search, method: Reformulation, reason: str) -> None:

@@ -157,12 +157,16 @@ class Bundle:
         slopes = sparse.csr_array(slopes * (abs(slopes) > 1e-12 * (abs(weights) @ abs(self.linking))))
         return costs, slopes.sorted_indices()
 
+    def fractional(self, relaxed: Answer) -> Ints:
+        """The parts whose LP left an integer fractional."""
+        distance = abs(relaxed.values - np.round(relaxed.values))
+        return np.unique(self.column_part[self.problem.columns.integer & (distance > 1e-9)])
+
     def exact(self, point: Floats, relaxed: Answer, method: Reformulation, options: Options) -> Answer:
-        """Solves each part whose LP left an integer fractional. A cost is infinite if there is no solution."""
+        """Solves each fractional part as it is. A cost is infinite if there is no solution."""
         assert self.discrete is not None
         costs, values = relaxed.costs.copy(), relaxed.values.copy()
-        fractional = self.problem.columns.integer & (abs(values - np.round(values)) > 1e-9)
-        for part in np.unique(self.column_part[fractional]):
+        for part in self.fractional(relaxed):
             program = _at(self.discrete.only(np.array([part]), true=point > 0.5).program, point)
             outcome = Search(program, options).solve(program, method)
             if outcome.status == Status.TIME_LIMIT:

@@ -45,8 +45,8 @@ class Recourse:
         self._bundles: dict[Level, list[Bundle]] = {}
         self._bases: dict[Level, list[Lp.Basis | None]] = {}
         self._known: dict[bytes, Valuation] = {}
-        self.solved = 0
-        """How often every scenario has been solved."""
+        self.milps = 0
+        """How many scenarios have been solved with their integers."""
 
     def roughly(self, point: Floats) -> Valuation:
         """On the coarsest groups, and without the second stage's integers."""
@@ -64,7 +64,6 @@ class Recourse:
             if valuation.bound >= enough:
                 break
         else:
-            self.solved += 1
             if level.stages.is_discrete:
                 answers = self._exact(level, point, answers, enough)
                 valuation = replace(valuation, bound=_total(answers))
@@ -107,6 +106,7 @@ class Recourse:
         options = Options(solver=given.solver, gap=given.gap / 100, seed=given.seed)
         while start < len(bundles) and _total(answers) < enough:
             wave = range(start, min(len(bundles), 2 * start + 2))
+            self.milps += sum(len(bundles[k].fractional(answers[k])) for k in wave)
             tasks = [(bundles[k], "exact", (point, answers[k], self._method, options)) for k in wave]
             answers[start : wave.stop], start = self._workers.answers(tasks), wave.stop
         return answers

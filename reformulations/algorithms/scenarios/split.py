@@ -28,6 +28,7 @@ from reformulations.deadline import require_time
 from reformulations.program.disjunctive import DisjunctiveProgram
 from reformulations.program.names import Names
 
+BY_MATRIX = "by its matrix"
 _ROWS_AT_ONCE = 500_000
 # A split that leaves so small a share of the model in one piece is not worth improving on.
 _GOOD_SHARE = 0.03
@@ -44,6 +45,16 @@ class Split:
     """The rows and columns of the first stage, and then of each part."""
     found: str
     """How, in words that follow "it splits"."""
+
+    def parts_linked(self) -> Ints:
+        """For each of the first stage's columns that matter to any part, to how many."""
+        first = np.flatnonzero(self.part == FIRST)
+        pairs = sparse.csr_array((len(self.sizes) - 1, len(first)), dtype=bool)
+        for _, matrix in _Incidence(self.program).pieces:
+            owners = widened(one_per_row(largest_in_rows(matrix, self.part)), pairs.shape[0])
+            pairs += (owners.T @ matrix[:, first]).astype(bool)
+        counts = np.asarray(pairs.sum(axis=0))
+        return np.asarray(counts[counts > 0])
 
 
 def find_split(program: DisjunctiveProgram, over: Any = None) -> Split | None:
@@ -76,7 +87,7 @@ def _proposals(
         for first in (busy, busy | integer):
             if (key := first.tobytes()) not in tried:
                 tried.add(key)
-                yield "by its matrix", incidence.without_leftovers(incidence.parts(first))
+                yield BY_MATRIX, incidence.without_leftovers(incidence.parts(first))
 
 
 def _busiest(degree: Ints) -> Iterator[Flags]:

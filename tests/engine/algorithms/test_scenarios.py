@@ -21,7 +21,7 @@ def rows_hold(block):
     )
 
 
-def agrees_with_one_solve(model, method="scenarios", **options):
+def agrees_with_one_solve(model, method="scenarios(persist=true)", **options):
     whole = solve(model, "bigm", time_limit=60)
     for variable in model.component_data_objects(Var):
         variable.set_value(None)
@@ -64,7 +64,7 @@ def test_mixed_kinds_agree_with_one_solve(seed):
 @pytest.mark.reproduce
 @pytest.mark.parametrize("seed", range(300))
 def test_many_mixed_kinds_agree_with_one_solve(seed):
-    agrees_with_one_solve(random_model(seed))
+    agrees_with_one_solve(random_model(seed), "scenarios")
 
 
 @pytest.mark.parametrize("method", ["hull+scenarios", "tighten+bigm+scenarios", "indicator+scenarios"])
@@ -96,6 +96,11 @@ def test_discrete_recourse_on_a_continuous_first_stage_is_one_solve():
     model = random_model(1, ["continuous", "recourse_terms"], scenarios=3)
     result = agrees_with_one_solve(model, Scenarios(over=model.scenarios))
     assert any("depends on the continuous 'size" in note for note in result.notes)
+
+
+def test_a_tree_that_makes_no_headway_gives_way_to_one_solve():
+    result = agrees_with_one_solve(random_model(106), "scenarios")
+    assert any("closing slowly" in note for note in result.notes)
 
 
 def test_a_nonlinear_model_is_one_solve():
