@@ -83,7 +83,8 @@ class Target(Library):
                 body = self.zero()
             if lower == upper:
                 self.add_row(name, body == upper)
-            elif -np.inf < lower < upper < np.inf:
+            # Pyomo's interface to SCIP has called a feasible nonlinear range infeasible.
+            elif -np.inf < lower < upper < np.inf and k not in curved:
                 self.add_row(name, RangedExpression((lower, body, upper), False))
             else:
                 if lower > -np.inf:

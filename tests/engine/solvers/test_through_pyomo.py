@@ -106,6 +106,14 @@ def test_an_objective_that_pyomo_gives_for_the_bound_is_not_taken_for_one():
     assert (result.status, result.gap) == ("feasible", pytest.approx(0.5, abs=1e-3))
 
 
+def test_a_nonlinear_range_keeps_both_sides():
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var(bounds=(-9, -5))
+    m.ring = pyo.Constraint(expr=pyo.inequality(1, (m.x + 5) ** 2, 4))
+    m.cost = pyo.Objective(expr=m.x)
+    assert solve(m, "bigm", solver=named("scip_direct"), time_limit=60).objective == pytest.approx(-7)
+
+
 def test_ipopt_proves_nothing():
     result = solve(two_valleys(), "bigm", solver=named("ipopt"), time_limit=60)
     assert (result.status, result.bound) == ("feasible", None)
