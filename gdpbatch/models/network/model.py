@@ -1,5 +1,6 @@
 """The disjunctive model: in each period, each process is expanded or it is not."""
 
+from pyomo.common.gc_manager import PauseGC
 from pyomo.environ import Block, ConcreteModel, Objective, maximize
 
 from gdpbatch.models.network.bounds import most_needed
@@ -23,7 +24,8 @@ def build(block: Block, data: NetworkData, *, objective: bool = False) -> None:
             most_expansions=process.most_expansions,
             most_needed=needed.get(process.name),
         )
-    operate(block, data)
+    with PauseGC():
+        operate(block, data)
     if objective:
         block.objective = Objective(expr=block.profit, sense=maximize)
 

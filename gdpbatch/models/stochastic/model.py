@@ -1,5 +1,6 @@
 """Design, planning and expansion under uncertain demand (Moreno and Montagna 2012), as disjunctions."""
 
+from pyomo.common.gc_manager import PauseGC
 from pyomo.environ import Block, ConcreteModel, Expression, Objective, Var, maximize, quicksum
 
 from gdpbatch.models.parts.choice import fix_choice, rule_out
@@ -15,10 +16,12 @@ Run = tuple[str, int, str]
 
 def build(block: Block, data: StochasticData, *, objective: bool = False) -> None:
     """Builds the plant and a plan a scenario onto `block`, with the expressions `profit` and `investment`."""
-    add_plans(block, data)
-    _series_and_sizes(block, data)
-    _parallel_sets(block, data)
-    add_profit(block, data, objective=objective)
+    # Each collection would walk all the scenarios so far.
+    with PauseGC():
+        add_plans(block, data)
+        _series_and_sizes(block, data)
+        _parallel_sets(block, data)
+        add_profit(block, data, objective=objective)
     fix_decisions(block, data)
 
 
