@@ -290,3 +290,59 @@ def sequenced(m, names, weeks, runs):
             if t:
                 m.rows.add(m.first[j, t] == m.last[j, t - 1])
     return changes
+
+
+def odd_layout(seed):
+    """Nearly a machine or a strip: with optional items, modes, lags, and now and then a gap or a pair that is off."""
+    draw, m = Random(seed), pyo.ConcreteModel()
+
+    def chance(share):
+        return draw.random() < share
+
+    wild, unit, shift = chance(0.5), draw.choice([1, 1, 0.5, 0.1]), draw.choice([0, 0, -7, 3])
+
+    def odd(share):
+        return wild and chance(share)
+
+    items, axes, width = range(draw.randint(3, 5)), range(draw.randint(1, 2)), draw.randint(4, 8)
+    kinds = [[draw.randint(int(chance(0.9)), 4) for _ in axes] for _ in items]
+    sizes = [draw.choice(kinds[: k + 1]) if chance(0.4) else kinds[k] for k in items]
+    domain = pyo.Integers if unit == 1 and chance(0.2) else pyo.Reals
+    m.x, m.end = pyo.Var(axes, items, domain=domain), pyo.Var(bounds=(-20 * unit, 60 * unit))
+    for (axis, k), x in m.x.items():
+        x.bounds = (
+            unit * (shift + odd(0.3)),
+            unit * (shift + (width - sizes[k][1] + odd(0.2) if axis else 25)),
+        )
+    m.mode, m.rows = pyo.Var(items, domain=pyo.Binary), pyo.ConstraintList()
+    has_modes, has_options, by_ends, xor = chance(0.3), chance(0.35), chance(0.2), chance(0.6)
+    size = {(a, k): unit * (sizes[k][a] + has_modes * draw.randint(-1, 2) * m.mode[k]) for a, k in m.x}
+    absent = [[[m.mode[k] == draw.randint(0, wild)]] * (has_options and chance(0.7)) for k in items]
+    for k in items:
+        if not odd(0.08):
+            m.rows.add(
+                m.x[0, k] + (not by_ends) * size[0, k] + unit * odd(0.3) * draw.randint(-2, 3) <= m.end
+            )
+        if odd(0.1):
+            m.rows.add(m.x[0, k] + unit * draw.randint(-3, 4) <= m.x[0, items[k - 1]])
+
+    def apart(_, a, b):
+        terms = [
+            [
+                m.x[axis, p] + size[axis, q if by_ends else p] + unit * odd(0.15) * draw.randint(-2, 2)
+                <= m.x[axis, q]
+            ]
+            for axis in axes
+            for p, q in draw.sample([(a, b), (b, a)], 2 - (axis and odd(0.2)))
+        ]
+        terms[0] += [m.x[0, draw.choice(items)] <= m.x[0, a] + unit + m.mode[0]] * odd(0.05)
+        return terms + absent[a] + absent[b]
+
+    m.apart = Disjunction([pair for pair in combinations(items, 2) if not odd(0.07)], rule=apart, xor=xor)
+    if odd(0.2):
+        m.rows.add(sum(m.mode.values()) <= 2)
+    total, spread = sum(m.x[0, k] for k in items), m.end - m.x[axes[-1], 1]
+    cost = draw.choice([m.end, m.end, m.end, 2.5 * m.end + 3, m.end + m.x[0, 0], total, spread])
+    cost -= has_options * unit * sum(draw.choice([2, 2, 5]) * mode for mode in m.mode.values())
+    m.goal = pyo.Objective(expr=-cost, sense=pyo.maximize) if chance(0.3) else pyo.Objective(expr=cost)
+    return m

@@ -7,10 +7,10 @@ from random import Random
 import numpy as np
 import pyomo.environ as pyo
 import pytest
-from gdpbatch.runs.problem import load_problem
 from pyomo.gdp import Disjunction
 from scipy.optimize import linprog
 
+from gdpbatch.runs.problem import load_problem
 from reformulations import reformulate, solve
 from reformulations.testing import check_method
 from tests.engine import shops

@@ -2,6 +2,7 @@
 
 import pyomo.environ as pyo
 import pytest
+from pyomo.gdp import Disjunction
 
 from reformulations import CpSat, reformulate, solve
 from tests.engine import shops
@@ -56,6 +57,35 @@ def test_many_draws(method, solver):
             check_shop(seed, style, shops.GOALS[seed % 3], method, solver)
         for _, style in STRIPS:
             check_strip(seed, style, method, solver)
+
+
+@pytest.mark.parametrize("seeds", [range(8), pytest.param(range(8, 400), marks=pytest.mark.reproduce)])
+def test_odd_layouts_agree_with_plain_big_m(seeds):
+    for seed in seeds:
+        plain = solve(shops.odd_layout(seed), "bigm")
+        for solver in (None, "highs"):
+            result = solve(shops.odd_layout(seed), solver=solver)
+            assert (result.status, result.objective) == (
+                plain.status,
+                pytest.approx(plain.objective, abs=1e-5),
+            ), seed
+
+
+def test_an_item_that_an_inclusive_disjunction_lets_off_takes_no_room():
+    model = pyo.ConcreteModel()
+    model.start, model.end = pyo.Var(range(3), bounds=(0, 20)), pyo.Var(bounds=(0, 30))
+    model.last_is_in = pyo.Var(domain=pyo.Binary)
+    model.ends = pyo.Constraint(range(3), rule=lambda m, k: m.start[k] + 4 <= m.end)
+    model.apart = Disjunction(
+        [(0, 1), (0, 2), (1, 2)],
+        rule=lambda m, a, b: (
+            [[m.start[a] + 4 <= m.start[b]], [m.start[b] + 4 <= m.start[a]]]
+            + [[m.last_is_in == 0]] * (b == 2)
+        ),
+        xor=False,
+    )
+    model.cost = pyo.Objective(expr=model.end - 2 * model.last_is_in)
+    assert solve(model, "cliques+bigm").objective == pytest.approx(8)
 
 
 def test_jobs_that_differ_only_in_weight_are_not_identical():
