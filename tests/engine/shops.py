@@ -297,7 +297,7 @@ def odd_layout(seed):
     draw, m = Random(seed), pyo.ConcreteModel()
 
     def chance(share):
-        return draw.random() < share
+        return int(draw.random() < share)
 
     wild, unit, shift = chance(0.5), draw.choice([1, 1, 0.5, 0.1]), draw.choice([0, 0, -7, 3])
 
@@ -321,7 +321,7 @@ def odd_layout(seed):
     for k in items:
         if not odd(0.08):
             m.rows.add(
-                m.x[0, k] + (not by_ends) * size[0, k] + unit * odd(0.3) * draw.randint(-2, 3) <= m.end
+                m.x[0, k] + int(not by_ends) * size[0, k] + unit * odd(0.3) * draw.randint(-2, 3) <= m.end
             )
         if odd(0.1):
             m.rows.add(m.x[0, k] + unit * draw.randint(-3, 4) <= m.x[0, items[k - 1]])
@@ -338,7 +338,7 @@ def odd_layout(seed):
         terms[0] += [m.x[0, draw.choice(items)] <= m.x[0, a] + unit + m.mode[0]] * odd(0.05)
         return terms + absent[a] + absent[b]
 
-    m.apart = Disjunction([pair for pair in combinations(items, 2) if not odd(0.07)], rule=apart, xor=xor)
+    m.apart = Disjunction([pair for pair in combinations(items, 2) if not odd(0.07)], rule=apart, xor=bool(xor))
     if odd(0.2):
         m.rows.add(sum(m.mode.values()) <= 2)
     total, spread = sum(m.x[0, k] for k in items), m.end - m.x[axes[-1], 1]
