@@ -4,7 +4,7 @@ READY := .venv/.installed
 LOWEST := .venv-lowest
 PYTEST := pytest -q -n auto --maxprocesses 4 --dist worksteal
 
-.PHONY: install demo test test-lowest reproduce results lint wheel-check
+.PHONY: install demo test test-lowest reproduce results lint docs wheel-check
 
 install: $(READY)
 
@@ -41,6 +41,9 @@ lint: $(READY)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: $(READY)
+	$(BIN)/mkdocs build --strict
 
 wheel-check: $(READY)
 	rm -rf dist

@@ -1,0 +1,74 @@
+site_name: gdpbatch
+use_directory_urls: false
+exclude_docs: |
+  hooks.py
+  __pycache__/
+hooks: [docs/hooks.py]
+
+theme:
+  name: material
+  font: false
+  features: [content.code.copy, navigation.footer, navigation.sections]
+
+validation:
+  omitted_files: warn
+  unrecognized_links: warn
+  anchors: warn
+
+markdown_extensions:
+  - pymdownx.highlight
+  - pymdownx.superfences
+  - toc: {permalink: true, toc_depth: 3}
+
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          paths: [.]
+          options:
+            docstring_style: null
+            extensions: ["docs/hooks.py:Equations"]
+            filters: ["!^_"]
+            merge_init_into_class: true
+            separate_signature: true
+            show_if_no_docstring: true
+            show_root_toc_entry: false
+            show_signature_annotations: true
+            show_source: false
+
+nav:
+  - index.md
+  - tutorial.md
+  - How to:
+      - python.md
+      - nonlinear.md
+      - scenarios.md
+      - algorithms.md
+      - pyomo.md
+      - diagnosis.md
+      - files.md
+      - builders.md
+      - plugins.md
+      - benchmarking.md
+  - Models:
+      - models/multiperiod.md
+      - models/stochastic.md
+      - models/network.md
+      - models/single-stage.md
+      - models/multipurpose.md
+      - models/batch-design.md
+      - models/layout.md
+      - models/jobshop.md
+      - models/strip.md
+  - Reference:
+      - methods.md
+      - solvers.md
+      - command-line.md
+      - keys.md
+      - results.md
+      - architecture.md
+  - API:
+      - reformulations: api/reformulations.md
+      - api/toolkit.md
+      - gdpbatch: api/models.md
