@@ -33,12 +33,13 @@ plugins:
             merge_init_into_class: true
             separate_signature: true
             show_if_no_docstring: true
-            show_root_toc_entry: false
+            show_labels: false
+            show_root_heading: true
             show_signature_annotations: true
             show_source: false
 
 nav:
-  - index.md
+  - Overview: index.md
   - tutorial.md
   - How to:
       - python.md
@@ -69,6 +70,6 @@ nav:
       - results.md
       - architecture.md
   - API:
-      - reformulations: api/reformulations.md
+      - api/reformulations.md
       - api/toolkit.md
-      - gdpbatch: api/models.md
+      - api/models.md

@@ -5,16 +5,32 @@ from html import escape
 
 import griffe
 
+import reformulations
 from gdpbatch import models
 from gdpbatch.models.keys import described_keys
 from gdpbatch.models.kind import KIND_NAMES
 
 _PLUG_INS = tuple(f"reformulations.{folder}." for folder in ("methods", "passes", "algorithms"))
+# A public name goes under the heading of the longest of these that its module's name starts with.
+_SECTIONS = {
+    "Solving": ("api", "milp", "read", "solvers.options", "solvers.result", "proof", "errors"),
+    "Methods": ("auto", "methods"),
+    "Passes": ("passes",),
+    "Algorithms": ("algorithms",),
+    "Solvers": ("solvers",),
+    "Diagnosis": ("diagnosis",),
+    "For plug-ins": (
+        *(f"{folder}.base" for folder in ("methods", "passes", "algorithms", "solvers")),
+        *("algorithms.search", "program", "flat"),
+    ),
+    "Other names": ("",),
+}
+_OVERRIDES = ("apply", "reformulate", "run", "prepared", "nested", "finite_bounds")
 
 
 def on_page_markdown(markdown: str, **_: object) -> str:
-    for marker, lines in (("<!-- keys -->", _key_tables), ("<!-- models -->", _model_packages)):
-        if marker in markdown:
+    for name, lines in {"keys": _key_tables, "engine": _engine, "models": _model_packages}.items():
+        if (marker := f"<!-- {name} -->") in markdown:
             markdown = markdown.replace(marker, "\n".join(lines()))
     return markdown
 
@@ -29,17 +45,32 @@ def _key_tables() -> list[str]:
     return lines
 
 
+def _engine() -> list[str]:
+    starts = [(f"reformulations.{start}", heading) for heading in _SECTIONS for start in _SECTIONS[heading]]
+    sections = {heading: [f"## {heading}\n"] for heading in _SECTIONS}
+    # Functions come before classes, so that the page opens with `read`, `reformulate` and `solve`.
+    for name in sorted(reformulations.__all__, key=lambda name: (name[0].isupper(), name)):
+        module = getattr(reformulations, name).__module__
+        _, heading = max(pair for pair in starts if module.startswith(pair[0]))
+        sections[heading].append(
+            f"::: {module}.{name}\n    options: {{heading_level: 3, show_root_full_path: false}}\n"
+        )
+    return [line for lines in sections.values() for line in lines]
+
+
 def _model_packages() -> list[str]:
     packages = [found.name for found in pkgutil.iter_modules(models.__path__) if found.ispkg]
-    return [f"::: gdpbatch.models.{name}\n    options: {{show_root_heading: true}}\n" for name in packages]
+    return ["::: gdpbatch\n", *(f"::: gdpbatch.models.{name}\n" for name in packages)]
 
 
 class Equations(griffe.Extension):
     """A method's file opens with its equations and source, which the reference shows under its class."""
 
-    def on_class_instance(self, *, cls: griffe.Class, **_: object) -> None:
+    def on_class_members(self, *, cls: griffe.Class, **_: object) -> None:
         module, bases = cls.module, {str(base) for base in cls.bases}
         is_plug_in = bases & {"Method", "Reformulation", "Pass", "Algorithm"} and module.name != "base"
         if is_plug_in and module.path.startswith(_PLUG_INS) and module.docstring:
             own = cls.docstring.value if cls.docstring else ""
             cls.docstring = griffe.Docstring(f"{own}\n\n{module.docstring.value}", parent=cls)
+            for name in set(_OVERRIDES) & set(cls.members):
+                del cls.members[name]
