@@ -12,7 +12,7 @@ from gdpbatch.files.grid import Cell, Grid
 from gdpbatch.files.labels import as_key, folded
 from gdpbatch.files.layout import TOTALS, text_at
 from gdpbatch.files.mistakes import shown
-from gdpbatch.files.numbers import NumberReader, readings
+from gdpbatch.files.numbers import NumberReader
 from gdpbatch.files.table import TableFiles
 from gdpbatch.files.table_file import read_grid, table_file
 
@@ -67,25 +67,35 @@ def _key(caption: str) -> str:
 
 
 def _header_and_body(grid: Grid) -> tuple[list[Cell], list[list[Cell]]]:
-    for k, header in enumerate(grid.rows[:_MOST_TITLE_ROWS]):
-        if any(_key(cell.text) in _NAME_CAPTIONS for cell in header) and not _is_remark(
-            header, grid.rows[-1]
-        ):
-            texts = [cell.text for cell in header]
-            body = [row for row in grid.rows[k + 1 :] if [cell.text for cell in row] != texts]
-            return header, [row for row in body if not _is_remark(row, header)]
+    rows = grid.rows
+    if grid.delimiter == " " and len(rows[0]) == 1:
+        # One column of names such as "draw 1" looks like two columns.
+        rows = [[row[0]._replace(text=" ".join(cell.text for cell in row if cell.text))] for row in rows]
+    width = max(len(_texts(row)) for row in rows[:_MOST_TITLE_ROWS])
+    for k, header in enumerate(rows[:_MOST_TITLE_ROWS]):
+        is_title = _key(_texts(header)[0]) == "scenarios" and len(_texts(header)) == 1 < width
+        if any(_key(cell.text) in _NAME_CAPTIONS for cell in header) and not is_title:
+            return header, [row for row in rows[k + 1 :] if not _is_remark(row, header)]
     first = listed((shown(cell.text) for cell in grid.rows[0]), 6)
     raise InputError(
         f'{grid.name} starts with {first}; expected a column headed "scenario", with a name on each line.'
     )
 
 
-def _is_remark(row: list[Cell], usual: list[Cell]) -> bool:
-    """A comment, a total, or a sentence on its own in a table of several columns."""
-    texts = [cell.text for cell in row if cell.text]
-    is_alone = len(texts) == 1 < sum(bool(cell.text) for cell in usual) and not readings(texts[0])
-    is_text = len(texts[0].split()) > 2 or _key(texts[0]) == "scenarios"
-    return texts[0].startswith("# ") or folded(texts[0]) in TOTALS or (is_alone and is_text)
+def _texts(row: list[Cell]) -> list[str]:
+    return [cell.text for cell in row if cell.text]
+
+
+def _is_remark(row: list[Cell], header: list[Cell]) -> bool:
+    """The header again, a comment, a total, a line of units, or a footnote that cannot be a scenario."""
+    texts = _texts(row)
+    if texts == _texts(header) or texts[0].startswith("# ") or folded(texts[0]) in TOTALS:
+        return True
+    if not any(map(str.isalnum, "".join(texts))) or all(text[0] + text[-1] in ("()", "[]") for text in texts):
+        return True
+    # A scenario that was dropped by mistake would be missed in the sum of the probabilities.
+    is_safe = len(row) < len(header) or any(_key(cell.text) == "probability" for cell in header)
+    return is_safe and len(texts) == 1 and len(texts[0].split()) > 2
 
 
 def _columns(grid: Grid, header: list[Cell], keys: Sequence[str]) -> dict[str, int]:

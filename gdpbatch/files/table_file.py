@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal
 
@@ -80,6 +80,8 @@ def read_table(
     """`key` is the table's name in the case, `unmet` checks a value, and `missing` stands for an absent one."""
     finder = LayoutFinder(axes, key, source.column, source.rows)
     grid = read_grid(path, source, key, finder.is_label)
+    if any(axis.name == "scenarios" for axis in axes):
+        grid = _without_scenario_columns(grid, finder.is_label)
     layouts = finder.best(grid.rows)
     if not layouts:
         wanted = "; ".join(f"{axis.name}: {listed(axis.labels, 6)}" for axis in axes)
@@ -97,6 +99,20 @@ def read_table(
             f'label column with the name of what it lists, or write {{ file = "{source.file}", rows = "{names[0]}" }}.'
         )
     return min(tried, key=lambda reading: len(reading.mistakes))
+
+
+def _without_scenario_columns(grid: Grid, is_label: Callable[[str], bool]) -> Grid:
+    """The same file may list the scenarios, with numbers that are no part of this table."""
+    top = (cell for row in grid.rows[:30] if len(row) > 1 for cell in row)
+    theirs = {
+        cell.column
+        for cell in top
+        if as_key(cell.text) in ("probability", "growth") and not is_label(cell.text)
+    }
+    if not theirs:
+        return grid
+    rows = ([cell for cell in row if cell.column not in theirs] for row in grid.rows)
+    return replace(grid, rows=[row for row in rows if any(cell.text for cell in row)])
 
 
 def _encoding_hint(grid: Grid, axes: Sequence[Axis]) -> str:

@@ -53,11 +53,25 @@ def test_scenarios_are_read_from_a_table(tmp_path, table):
 
 
 def test_one_table_gives_a_thousand_scenarios_and_their_demands(tmp_path):
-    lines = [f"{k},{product},{3000 + k},4000,5000,6000" for k in range(1000) for product in ("mint", "sage")]
-    table = "\n".join(["scenario,product,1,2,3,4", *lines])
+    lines = [
+        f"{k},0.001,{product},{3000 + k},4000,5000,6000" for k in range(1000) for product in ("mint", "sage")
+    ]
+    table = "\n".join(["scenario,probability,product,1,2,3,4", *lines])
     data = case_with(tmp_path, table, highest_demand='"futures.csv"').data
     assert {one.probability for one in data.scenarios} == {0.001}
     assert data.highest_demand["987", "sage", 1] == 3987
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "scenario\nyear 1\nvery slow year\n",
+        "Scenarios,\nname,remark\n,[text]\nyear 1,likely\nvery slow year,\n",
+    ],
+)
+def test_names_alone_are_equally_likely(tmp_path, table):
+    scenarios = case_with(tmp_path, table).data.scenarios
+    assert [(one.name, one.probability) for one in scenarios] == [("year 1", 0.5), ("very slow year", 0.5)]
 
 
 def test_scenarios_are_read_from_a_workbook(tmp_path):
