@@ -1,6 +1,7 @@
 """What the terminal and the page both say about a run."""
 
 from gdpbatch.output.numbers import as_given, count, duration, figure, percent
+from gdpbatch.runs.options import DEFAULT_SOLVER
 from gdpbatch.runs.problem import Problem
 from gdpbatch.runs.run import Run
 from reformulations import Size, Status
@@ -44,7 +45,7 @@ def facts(problem: Problem, run: Run) -> dict[str, str]:
     for label, figures in (("Reference", problem.reference), ("Published", problem.published)):
         if figures and figures.objective is not None:
             told[label] = as_given(figures.objective) + (f" ({figures.note})" if figures.note else "")
-    told["Method"] = f"{run.method} on {run.solver}"
+    told["Method"] = run.method if run.solver == DEFAULT_SOLVER else f"{run.method} on {run.solver}"
     if run.size:
         told["Size"] = size_in_words(run.size)
     if run.nodes is not None:

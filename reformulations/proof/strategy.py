@@ -122,7 +122,8 @@ class Proof:
                     return Status.INTERRUPTED
             if claims.standing >= self._needed and incumbent.cost > -np.inf:
                 return Status.OPTIMAL if incumbent.best else Status.INFEASIBLE
-            if claims.stopped_short(claim):
+            # A nonlinear objective that was off by the solver's tolerance looks the same, until that is tightened.
+            if claims.stopped_short(claim) and (caution or not len(form.problem.functions)):
                 self._warnings.append(
                     "The solver stopped at a wider gap than was asked for, as an option of its own may tell it to. "
                     "The solution is therefore not called optimal. To accept a wider gap, give it as `gap`."

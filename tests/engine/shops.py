@@ -338,7 +338,9 @@ def odd_layout(seed):
         terms[0] += [m.x[0, draw.choice(items)] <= m.x[0, a] + unit + m.mode[0]] * odd(0.05)
         return terms + absent[a] + absent[b]
 
-    m.apart = Disjunction([pair for pair in combinations(items, 2) if not odd(0.07)], rule=apart, xor=bool(xor))
+    m.apart = Disjunction(
+        [pair for pair in combinations(items, 2) if not odd(0.07)], rule=apart, xor=bool(xor)
+    )
     if odd(0.2):
         m.rows.add(sum(m.mode.values()) <= 2)
     total, spread = sum(m.x[0, k] for k in items), m.end - m.x[axes[-1], 1]

@@ -1,11 +1,12 @@
-"""A solver must not take a point at which a row is undefined for proof that there is no solution."""
+"""Nonlinear rows on which a solver, left to itself, gives a wrong answer or no proof."""
 
 import math
+from dataclasses import replace
 
 import pyomo.environ as pyo
 import pytest
 
-from reformulations import solve
+from reformulations import Scip, solve
 from tests.engine.solvers.test_through_pyomo import named
 
 # The row, the bounds of x and of y, the cost, and its least value.
@@ -30,3 +31,16 @@ def test_a_row_that_is_undefined_on_part_of_the_box(name, solver):
         solver = named(solver).replace("pyomo:gurobi", "gurobi")
     result = solve(m, "bigm", solver=solver, time_limit=30)
     assert (result.status, result.objective) == ("optimal", pytest.approx(least, abs=1e-5))
+
+
+def test_a_bound_that_is_short_by_the_tolerance_gets_a_more_careful_solve():
+    class Sloppy(Scip):
+        def solve(self, problem, settings):
+            solution = super().solve(problem, settings)
+            return solution if settings.caution else replace(solution, bound=solution.bound - 1e-4)
+
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var(bounds=(1, 2))
+    m.cost = pyo.Objective(expr=m.x**4)
+    result = solve(m, "bigm", solver=Sloppy(), time_limit=30)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(1))
