@@ -65,9 +65,8 @@ class Logic:
                 clauses += [(*unless, *(literals[k] ^ 1 for k in cover)) for cover in _covers(weights, room)]
 
         self.canonical = canonical = _equivalents(clauses, 2 * len(columns))
-        clauses = [tuple(dict.fromkeys(canonical[one] for one in clause)) for clause in clauses]
-        self.clauses = [clause for clause in clauses if len({one >> 1 for one in clause}) == len(clause)]
-        """At least one literal of each is true. None has both a literal and its negation, as resolution requires."""
+        self.clauses = [tuple(dict.fromkeys(canonical[one] for one in clause)) for clause in clauses]
+        """At least one literal of each is true. A choice of two gives a literal and its negation."""
         renamed = [(tuple(canonical[one] for one in literals), exact) for literals, exact in cliques]
         renamed = [
             (clique, exact) for clique, exact in renamed if len({one >> 1 for one in clique}) == len(clique)

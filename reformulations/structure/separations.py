@@ -86,7 +86,8 @@ class Separations:
         with_literal = defaultdict(list)
         for clause in logic.clauses if pending else ():
             for one in clause:
-                with_literal[one].append(clause)
+                if one ^ 1 not in clause:
+                    with_literal[one].append(clause)
 
         for depth in range(_DEEPEST_RESOLUTION + 1):
             require_time("looking for structure")
@@ -98,7 +99,7 @@ class Separations:
             for own, rest in current:
                 private = [one for one in rest if len(users[logic.choice(one)]) == 1][:1]
                 resolvents = [
-                    tuple(sorted({*rest, *other} - {one, one ^ 1, *own}))
+                    tuple(sorted((set(rest) - {one} | set(other) - {one ^ 1}) - set(own)))
                     for one in private
                     for other in with_literal[one ^ 1]
                     if {k ^ 1 for k in other}.intersection((*own, *rest)) == {one}
