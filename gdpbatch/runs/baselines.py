@@ -16,7 +16,12 @@ def transform_with_pyomo(model: ConcreteModel, method: str) -> None:
     options: dict[str, Any] = {}
     if transformation == "gdp.mbigm":
         # It finds its Ms with Gurobi on every core unless told otherwise.
-        options["solver"] = SolverFactory("highs" if _is_linear(model) else "scip_direct")
+        solver = "highs" if _is_linear(model) else "scip_direct"
+        if solver not in SolverFactory:
+            raise ReformulationError(
+                f"{method} needs Pyomo's solver '{solver}' for this model. Upgrade Pyomo."
+            )
+        options["solver"] = SolverFactory(solver)
         if "threads" in TransformationFactory(transformation).CONFIG:
             options["threads"] = 1
     try:

@@ -1,6 +1,7 @@
 """A program while it is being read: plain lists, turned into arrays at the end."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -37,8 +38,13 @@ class Part:
         return f"{self.owner.name}.{self.role}"
 
 
-def _names(owners: list[Any]) -> Names:
-    return Names(len(owners), lambda k: str(owners[k].name))
+def _names(owners: list[Any], model: Any) -> Names:
+    """They hold on to the model, without which a component no longer knows its name."""
+    return Names(len(owners), partial(_name, owners, model))
+
+
+def _name(owners: list[Any], _model: Any, k: int) -> str:
+    return str(owners[k].name)
 
 
 class Draft:
@@ -153,9 +159,9 @@ class Draft:
     def program(self, cost: dict[int, float], offset: float, maximize: bool) -> DisjunctiveProgram:
         rows = self._rows()
         tree = Tree(
-            _names(self.disjunction_owners),
+            _names(self.disjunction_owners, self.link.model),
             np.array(self.parent, dtype=np.int64),
-            _names(self.term_owners),
+            _names(self.term_owners, self.link.model),
             np.array(self.term_disjunction, dtype=np.int64),
             np.array(self.binary, dtype=np.int64),
         )
@@ -189,14 +195,18 @@ class Draft:
             return program
         owners, column, switch, sense = zip(*self._functions, strict=True)
         every = Functions.of(
-            _names(list(owners)), self.algebra.graph(), np.array(column), switch=switch, sense=sense
+            _names(list(owners), self.link.model),
+            self.algebra.graph(),
+            np.array(column),
+            switch=switch,
+            sense=sense,
         )
         return finished(
             replace(program, functions=every.take(every.column >= 0)), every.take(every.column < 0)
         )
 
     def _columns(self, cost: dict[int, float]) -> Columns:
-        names = _names(self.column_owners)
+        names = _names(self.column_owners, self.link.model)
         lower, upper = _sides(self.lower, self.upper, names)
         integer = np.array(self.integer, dtype=bool)
         lower[integer], upper[integer] = np.ceil(lower[integer] - 1e-9), np.floor(upper[integer] + 1e-9)
@@ -205,7 +215,7 @@ class Draft:
         return Columns(names, lower + 0.0, upper, integer, costs)
 
     def _rows(self) -> TermRows:
-        names = _names(self.row_owners)
+        names = _names(self.row_owners, self.link.model)
         arrays = (
             np.array(self.data, float),
             np.array(self.indices, np.int32),

@@ -6,6 +6,7 @@ import sys
 from pathlib import Path
 
 import pytest
+from pyomo.environ import SolverFactory
 
 from gdpbatch.runs import run as runs
 
@@ -65,7 +66,9 @@ def files(cli):
 
 
 def test_a_nonlinear_model_goes_to_scip_by_every_method(cli):
-    methods = "bigm hull tighten+hull+mine.py:Once pyomo.bigm pyomo.hull pyomo.mbigm"
+    methods = "bigm hull tighten+hull+mine.py:Once pyomo.bigm pyomo.hull" + " pyomo.mbigm" * (
+        "scip_direct" in SolverFactory
+    )
     done = cli("compare discs.py:build --json --gap 1e-4 --time-limit 20 -m " + methods.replace(" ", " -m "))
     assert done.code == 0
     for run in done.json:

@@ -1,10 +1,12 @@
 """Expressions far deeper than Python's own limit on recursion, and Booleans that only a binary decides."""
 
+import gc
+
 import pyomo.environ as pyo
 import pytest
 from pyomo.gdp import Disjunction
 
-from reformulations import solve
+from reformulations import reformulate, solve
 
 DEPTH = 100_000
 
@@ -44,3 +46,9 @@ def test_a_boolean_in_no_formula_follows_its_binary(level):
     m.row = pyo.Constraint(expr=m.binary == level)
     solve(m, "bigm", time_limit=60)
     assert m.open.value is bool(level)
+
+
+def test_names_outlive_the_callers_model():
+    problem = reformulate(far_apart(), "bigm").problem
+    gc.collect()
+    assert "side_disjuncts[0].binary_indicator_var" in list(problem.columns.names)

@@ -148,7 +148,12 @@ def test_awkward_model_keeps_its_optimum(tmp_path, capfd, suffix, sense, method,
 
 @formats
 @pytest.mark.parametrize(
-    ("method", "reader"), [("hull", by_highs), ("indicator", by_scip), ("bigm", by_gurobi)]
+    ("method", "reader"),
+    [
+        ("hull", by_highs),
+        ("indicator", by_scip),
+        pytest.param("bigm", by_gurobi, marks=pytest.mark.reproduce),
+    ],
 )
 def test_edge_cases_keep_their_answers(tmp_path, suffix, method, reader):
     wrong = {}

@@ -164,7 +164,7 @@ def test_wrong_targets(caplog):
         transform(m, targets=[m.own.level])
 
 
-@pytest.mark.parametrize("seeds", [range(25), pytest.param(range(25, 1500), marks=pytest.mark.reproduce)])
+@pytest.mark.parametrize("seeds", [range(12), pytest.param(range(12, 1500), marks=pytest.mark.reproduce)])
 def test_random_models_a_part_at_a_time(seeds):
     wrong = {}
     for seed in seeds:
