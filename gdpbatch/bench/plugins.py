@@ -26,7 +26,8 @@ def installed_files(name: str) -> list[Path]:
     registered = {entry.name: entry.module for group in _GROUPS for entry in entry_points(group=group)}
     files = []
     for _, word, colon in _INSTALLED.findall(name):
-        module = word if colon else registered.get(word, "")
+        # In pyomo:NAME the word is no module of the user's.
+        module = word if colon and word != "pyomo" else registered.get(word, "")
         if path := getattr(sys.modules.get(module), "__file__", None):
             main = Path(path).resolve()
             depth = module.count(".") + (main.stem == "__init__")
