@@ -164,7 +164,8 @@ class Bundle:
 
     def exact(self, point: Floats, relaxed: Answer, method: Reformulation, options: Options) -> Answer:
         """Solves each fractional part as it is. A cost is infinite if there is no solution."""
-        assert self.discrete is not None
+        if self.discrete is None:
+            return relaxed
         costs, values = relaxed.costs.copy(), relaxed.values.copy()
         for part in self.fractional(relaxed):
             program = _at(self.discrete.only(np.array([part]), true=point > 0.5).program, point)

@@ -33,6 +33,7 @@ _ROWS_AT_ONCE = 500_000
 # A split that leaves so small a share of the model in one piece is not worth improving on.
 _GOOD_SHARE = 0.03
 _USELESS_SHARE = 0.95
+_FEW = 5
 _MOST_LEFT_OVER = 20_000
 
 
@@ -62,7 +63,9 @@ def find_split(program: DisjunctiveProgram, over: Any = None) -> Split | None:
     incidence, sets = _Incidence(program), labellings(program, over)
     best, least = None, _USELESS_SHARE if over is None else np.inf
     for found, part in _proposals(incidence, sets, by_matrix=over is None):
-        if (share := incidence.share(part)) < least:
+        # A set that splits the model is likely what its author meant, so the matrix must do much better.
+        margin = 4 if found == BY_MATRIX and best and best[0] != BY_MATRIX else 1
+        if (share := incidence.share(part)) * margin < least:
             best, least = (found, part), share
         if least <= _GOOD_SHARE:
             break
@@ -199,7 +202,7 @@ class _Incidence:
         return np.asarray(sum(np.bincount(owner + 1, minlength=count) for owner in owners))
 
     def without_leftovers(self, part: Ints) -> Ints:
-        """Scenarios come in numbers. A few small parts that are like no other are the rest of the first stage."""
+        """Scenarios come in numbers. A few small parts that are like no other, or alone have integers, are none."""
         sizes = self.sizes(part)[1:]
         if len(sizes) < 3:
             return part
@@ -213,7 +216,10 @@ class _Incidence:
         )
         odd = counts[kind.ravel()] == 1
         if sizes[odd].sum() > min(sizes.sum() / 2, _MOST_LEFT_OVER):
-            return part
+            odd[:] = False
+        discrete = np.bincount(part[self.program.columns.integer] + 1, minlength=len(sizes) + 1)[1:] > 0
+        if discrete.sum() <= _FEW and sizes[discrete].sum() <= sizes.sum() / 4:
+            odd |= discrete
         return _renumbered(np.where(np.append(odd, True)[part], FIRST, part))
 
     def share(self, part: Ints) -> float:

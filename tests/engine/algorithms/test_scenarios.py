@@ -1,8 +1,8 @@
 """`scenarios` against one solve, and against hand calculations."""
 
 import pytest
-from pyomo.environ import ConcreteModel, Constraint, Objective, RangeSet, Var, exp, maximize, value
-from pyomo.gdp import Disjunct
+from pyomo.environ import ConcreteModel, Constraint, Integers, Objective, RangeSet, Var, exp, maximize, value
+from pyomo.gdp import Disjunct, Disjunction
 
 from reformulations import ReformulationError, Scenarios, solve
 from tests.engine.algorithms.two_stage_models import FEATURES, random_model
@@ -101,6 +101,14 @@ def test_discrete_recourse_on_a_continuous_first_stage_is_one_solve():
 def test_a_tree_that_makes_no_headway_gives_way_to_one_solve():
     result = agrees_with_one_solve(random_model(106), "scenarios")
     assert any("closing slowly" in note for note in result.notes)
+
+
+def test_only_some_scenarios_have_disjunctions(monkeypatch):
+    monkeypatch.setattr("reformulations.algorithms.scenarios.recourse._DISCRETE_BUNDLE_SIZE", 20)
+    model = newsvendor(range(1, 31), most=50)
+    model.order.domain = Integers
+    model.small_or_large = Disjunction(expr=[[model.sold[29] <= 1], [model.sold[29] >= 29]])
+    assert not in_one_piece(agrees_with_one_solve(model, Scenarios(over=model.days, persist=True)))
 
 
 def test_a_nonlinear_model_is_one_solve():
