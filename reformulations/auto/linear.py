@@ -64,6 +64,8 @@ def solve(search: Search, flat: Reformulation) -> None:
 
 
 def reformulate(program: DisjunctiveProgram, *, hints: bool) -> DisjunctiveProgram:
+    if not hints:
+        program = replace(program, hints={})
     if len(program.term_rows):
         program = (SharedRows() + LinkedChoices()).apply(bounded(Tighten().apply(program)))
     if not len(program.term_rows):
@@ -73,7 +75,8 @@ def reformulate(program: DisjunctiveProgram, *, hints: bool) -> DisjunctiveProgr
         chosen = np.flatnonzero(choice == number)
         which = f"{len(chosen)} of {len(choice)} disjunctions, such as '{program.tree.names[chosen[0]]}'"
         program = program.noting(f"auto: {_CHOICES[number][1].format(which)}.")
-    program = _with_hints(program) if hints else replace(program, hints={})
+    if hints:
+        program = _with_hints(program)
     return reformulate_in_groups(program, [method for method, _ in _CHOICES], choice)
 
 
@@ -104,7 +107,9 @@ def _with_hints(program: DisjunctiveProgram) -> DisjunctiveProgram:
     advice = "cut only at the root"
     if program.hints.get("highs") == DIVING:
         options |= DIVING
-        advice += " and, with a first solution at hand, to skip strong branching and its heuristics"
+        advice += (
+            " and, as it has been given the model's structure, to skip strong branching and its heuristics"
+        )
     elif depth <= _SHALLOW:
         options |= _LEAN_SEARCH
         advice += " and, as the tree is shallow, to skip strong branching and two heuristics"

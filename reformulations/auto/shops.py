@@ -1,8 +1,8 @@
 """What `auto` does with a model in which tasks or rectangles must stay apart.
 
 CP-SAT gets it, with its terms as they are, if no solver is named and an optimum is sure to lie on a grid. For a MILP
-solver it gains clique rows, and a first solution whose objective shrinks the horizon, and with it every M.
-Either way, identical items are put in order.
+solver it gains clique rows. Either way, identical items are put in order, and a heuristic gives a first solution.
+Its objective shrinks the horizon, and with it every M.
 """
 
 from dataclasses import replace
@@ -32,6 +32,9 @@ from reformulations.structure.sides import as_problem
 from reformulations.structure.skyline import pack
 from reformulations.structure.twins import Twins, find_twins, in_order
 
+# CP-SAT is done with a small model sooner than the heuristics are, but is slow to find its way in a large one.
+_PAIRS_FOR_FULL_EFFORT = 1500
+
 
 def solve(search: Search, flat: Reformulation) -> bool:
     """Returns whether the model has been dealt with."""
@@ -43,14 +46,12 @@ def solve(search: Search, flat: Reformulation) -> bool:
     twins, grid = find_twins(problem, layout), _grid(problem)
     named = search.options.solver
     if isinstance(named, CpSat) or (named is None and grid and CpSat.installed()):
+        _offer_first(search, program, layout, min(1.0, len(layout.separations) / _PAIRS_FOR_FULL_EFFORT))
         search.program = with_order(program, layout, twins)
         if _by_cpsat(search, layout, _start(search, twins)):
             return True
     program = with_cliques(program, layout)
-    with within(seconds_left() / 4):
-        guess = _guess(program, layout, Random(search.options.seed))
-    if guess is not None:
-        offer_within(search, program, ~np.isnan(guess), guess, guess)
+    _offer_first(search, program, layout, 1.0)
     program = no_worse_than_best(search, with_order(program, layout, twins))
     if search.best:
         program = replace(program, hints={"highs": DIVING})
@@ -83,7 +84,14 @@ def _by_cpsat(search: Search, layout: Layout, start: Floats | None) -> bool:
     return bool(named) or outcome.status != Status.NUMERICAL_TROUBLE
 
 
-def _guess(program: DisjunctiveProgram, layout: Layout, draw: Random) -> Floats | None:
+def _offer_first(search: Search, program: DisjunctiveProgram, layout: Layout, effort: float) -> None:
+    with within(seconds_left() / 4):
+        guess = _guess(program, layout, Random(search.options.seed), effort)
+    if guess is not None:
+        offer_within(search, program, ~np.isnan(guess), guess, guess)
+
+
+def _guess(program: DisjunctiveProgram, layout: Layout, draw: Random, effort: float) -> Floats | None:
     """Values for the positions and the modes, and NaN for the other columns."""
     columns = program.columns
     guess, modes = np.full(len(columns), np.nan), list[int]()
@@ -93,14 +101,16 @@ def _guess(program: DisjunctiveProgram, layout: Layout, draw: Random) -> Floats 
             columns.lower,
             columns.upper,
         )
-        if (scheduled := schedule(layout, float(least[0]), draw)) is None:
+        if (scheduled := schedule(layout, float(least[0]), draw, effort)) is None:
             return None
         modes, guess[list(scheduled[1])] = list(scheduled[0]), list(scheduled[1].values())
     for strip in (resource for resource in layout.resources if len(resource.axes) == 2):
         along = strip.along
         lengths = [columns.lower[end] - tails.min() for end, tails in along.tails.items() if end != ZERO]
         if (
-            packed := pack(strip, max(lengths, default=-along.tails[ZERO].max()) - along.head.min(), draw)
+            packed := pack(
+                strip, max(lengths, default=-along.tails[ZERO].max()) - along.head.min(), draw, effort
+            )
         ) is None:
             return None
         tasks, corners = packed

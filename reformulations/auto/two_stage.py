@@ -6,7 +6,7 @@ solver's presolve and cuts are worth more.
 
 from reformulations.algorithms.scenarios.algorithm import solve_split
 from reformulations.algorithms.scenarios.split import BY_MATRIX, Split, find_split
-from reformulations.algorithms.scenarios.stages import FIRST
+from reformulations.algorithms.scenarios.stages import FIRST, staged
 from reformulations.algorithms.search import Search
 from reformulations.bounds.missing import bounded
 from reformulations.methods.base import Reformulation
@@ -50,4 +50,7 @@ def _pays(split: Split) -> bool:
         linked = split.parts_linked()
         if (linked < _FEWEST_PARTS).sum() > _MOST_LOCAL_LINKS * len(linked):
             return False
-    return not integer[split.part != FIRST].any() or bool(integer[split.part == FIRST].any())
+    if not integer[split.part != FIRST].any():
+        return True
+    # A job shop falls apart too once its start times are fixed, but no search can enumerate those.
+    return bool(integer[split.part == FIRST].any()) and staged(split.program, split.part).has_discrete_links

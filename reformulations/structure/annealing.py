@@ -20,7 +20,9 @@ _Arcs = dict[int, dict[int, float]]
 """By head and then by tail, the gap between two columns."""
 
 
-def schedule(layout: Layout, least: float, draw: Random) -> tuple[Literals, dict[int, float]] | None:
+def schedule(
+    layout: Layout, least: float, draw: Random, effort: float
+) -> tuple[Literals, dict[int, float]] | None:
     """The modes that are chosen, and each position, for a minimized problem. It stops at the cost `least`."""
     modes = _balanced_modes(layout)
     shop = _Shop(layout, modes)
@@ -36,7 +38,7 @@ def schedule(layout: Layout, least: float, draw: Random) -> tuple[Literals, dict
     )
     starts = shop.starts(order)
     cost = lowest = shop.cost(starts)
-    best, moves = starts, int(min(_MOST_WORK / shop.size, 20 * shop.size))
+    best, moves = starts, int(min(effort * _MOST_WORK / shop.size, 20 * shop.size))
     for move in range(moves):
         if lowest <= least + 1e-9 or not seconds_left():
             break

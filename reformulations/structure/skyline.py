@@ -31,7 +31,7 @@ _Item = tuple[_Shape, ...]
 _Packing = list[tuple[int, int, _Shape]]
 
 
-def pack(strip: Resource, least: float, draw: Random) -> tuple[list[int], Floats] | None:
+def pack(strip: Resource, least: float, draw: Random, effort: float) -> tuple[list[int], Floats] | None:
     """The tasks that are present, and where they start across and along. It stops at the length `least`."""
     along, across = strip.along, strip.across
     low, high = across.window
@@ -50,18 +50,18 @@ def pack(strip: Resource, least: float, draw: Random) -> tuple[list[int], Floats
     if not all(modes.values()):
         return None
     items = sorted(map(tuple, modes.values()), key=lambda item: -item[0].width * item[0].height)
-    best = _lowest(items, room, least * scale[1] - 1e-6, draw)
+    best = _lowest(items, room, least * scale[1] - 1e-6, draw, effort)
     return [shape.task for _, _, shape in best], np.array([at[:2] for at in best]) / scale + (
         low,
         along.head.min(),
     )
 
 
-def _lowest(items: list[_Item], width: int, least: float, draw: Random) -> _Packing:
+def _lowest(items: list[_Item], width: int, least: float, draw: Random, effort: float) -> _Packing:
     """Asks for a lower packing again and again, filling the strip from the bottom and from the side by turns."""
     best, _ = _filled(items, width, sum(max(shape.height for shape in item) for item in items))
     orders = [items, [tuple(_Shape(h, w, task) for w, h, task in item) for item in items]]
-    tries = int(min(_MOST_WORK / len(items) ** 2, 2 * len(items) ** 3))
+    tries = int(min(effort * _MOST_WORK / len(items) ** 2, 2 * len(items) ** 3))
     while (height := max(y + shape.height for _, y, shape in best) - 1) >= least:
         missed = [np.inf, np.inf]
         for attempt in range(tries):
