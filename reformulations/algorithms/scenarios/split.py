@@ -228,9 +228,9 @@ class _Incidence:
         if len(sizes) < 3:
             return np.inf
         share = float((sizes[0] + sizes[1:].max()) / sizes.sum())
-        if share > 0.5 or not integer.any():
-            return share
         counts = np.bincount(part[integer] + 1, minlength=2)
+        if share > 0.5 or np.count_nonzero(counts[1:]) <= _FEW:
+            return share
         return share * max(0.25, float((counts[0] + counts[1:].max()) / counts.sum()))
 
 
