@@ -45,6 +45,7 @@ from reformulations.passes.shared_rows import SharedRows
 from reformulations.passes.staircase import Staircase
 from reformulations.passes.subtours import Subtours
 from reformulations.passes.symmetry import Symmetry
+from reformulations.passes.tangents import Tangents
 from reformulations.passes.term_bounds import TermBounds
 from reformulations.passes.tighten import Tighten
 from reformulations.program.builder import Builder
@@ -126,6 +127,7 @@ __all__ = [
     "Status",
     "Subtours",
     "Symmetry",
+    "Tangents",
     "TermBounds",
     "Tighten",
     "UnsuitedModelError",

@@ -9,13 +9,14 @@ from reformulations.bounds.under_terms import LeafLimits, leaf_limits, lp_maxima
 from reformulations.deadline import require_time, seconds_left, within
 from reformulations.errors import require_number
 from reformulations.flat.assembly import Recovery, assemble
-from reformulations.flat.expressions import Library, defined_everywhere
+from reformulations.flat.expressions import Library, defined_everywhere, domains_at_risk
 from reformulations.flat.problem import Indicators
 from reformulations.flat.scaling import scaled_rows
 from reformulations.methods.disaggregation import disaggregate
 from reformulations.methods.mixed import reformulate_in_groups
 from reformulations.methods.summed_rows import add_summed_rows
 from reformulations.passes.separable import separated
+from reformulations.passes.tangents import Linearizer
 from reformulations.passes.tighten import narrowed_for
 from reformulations.program.chooser import Chooser, listed
 from reformulations.program.copies import Copies
@@ -46,6 +47,7 @@ __all__ = [
     "Indicators",
     "LeafLimits",
     "Library",
+    "Linearizer",
     "Local",
     "Lp",
     "Nlp",
@@ -65,6 +67,7 @@ __all__ = [
     "defined_everywhere",
     "defined_points",
     "disaggregate",
+    "domains_at_risk",
     "leaf_bounds",
     "leaf_limits",
     "least_infeasible",

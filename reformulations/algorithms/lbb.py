@@ -17,6 +17,7 @@ from itertools import count
 import numpy as np
 
 from reformulations.algorithms.base import Algorithm
+from reformulations.algorithms.nearest import term_violations, with_nearest_terms
 from reformulations.algorithms.search import Search
 from reformulations.arrays import Floats, Ints, max_by, min_by
 from reformulations.methods.bigm import BigM
@@ -117,31 +118,15 @@ def _relax(search: Search, program: DisjunctiveProgram, seconds: float) -> Outco
     return outcome
 
 
-def _violations(program: DisjunctiveProgram, values: Floats) -> Floats:
-    """How far each term is from holding; infinite for one that is false at the node."""
-    tree, sides = program.tree, program.term_rows.inequalities().normalized()
-    violation = max_by(sides.term, np.minimum(program.excess(sides, values), 1e30), len(tree.binary), 0.0)
-    return np.where(program.columns.upper[tree.binary] < 0.5, np.inf, violation)
-
-
 def _offer(
     search: Search, program: DisjunctiveProgram, values: Floats, tried: set[bytes], *, leaf: bool
 ) -> None:
     """Offers the terms that the node's solution has chosen, and those that it comes nearest to meeting."""
-    tree, chosen = program.tree, values[: len(program.columns)]
+    chosen = values[: len(program.columns)]
     if leaf:
         search.offer(chosen)
         return
-    nearest, order = (
-        chosen.copy(),
-        np.lexsort((-chosen[tree.binary], _violations(program, chosen).round(7), tree.disjunction)),
-    )
-    nearest[tree.binary] = 0.0
-    for level in tree.levels:
-        nearest[tree.binary[order[tree.start[level]]]] = (tree.parent[level] < 0) | (
-            nearest[tree.parent_binary[level]] == 1
-        )
-    for candidate in (nearest, chosen):
+    for candidate in (with_nearest_terms(program, chosen), chosen):
         key = (np.round(candidate[program.columns.integer]) + 0.0).tobytes()
         if key not in tried:
             tried.add(key)
@@ -151,7 +136,7 @@ def _offer(
 def _branches(program: DisjunctiveProgram, open_: Ints, values: Floats | None) -> list[int]:
     """The binaries of the possible terms of the most violated disjunction, the most promising last."""
     tree = program.tree
-    violation = _violations(program, np.zeros(len(program.columns)) if values is None else values)
+    violation = term_violations(program, np.zeros(len(program.columns)) if values is None else values)
     score = min_by(tree.disjunction, violation, len(tree))
     if values is not None and score[open_].max() <= 1e-7:
         # Some term of each holds, but the logic or the objective wants another.

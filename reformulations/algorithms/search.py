@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from reformulations.algorithms.nearest import with_nearest_terms
 from reformulations.algorithms.trace import Trace
 from reformulations.arrays import Floats
 from reformulations.deadline import require_time, seconds_left, within
@@ -54,6 +55,7 @@ class Search:
         self._warnings: list[str] = []
         self._solvers: list[str] = []
         self._whole: Outcome | None = None
+        self._confirmed = -np.inf
         self._reformulating = 0.0
 
     @property
@@ -78,11 +80,19 @@ class Search:
         return self._verdict() is not None or seconds_left() <= 0
 
     def guess(self) -> Floats:
-        """A value for each of the program's columns: the one that the model holds, or else one within its bounds."""
+        """A value for each of the program's columns: the one that the model holds, or else one within its bounds.
+
+        Where the model chooses no terms, those that its other values come nearest to meeting are true.
+        """
         columns, held = self.program.columns, self._source.link.current_values()
         held = np.append(held, np.full(len(columns) - len(held), np.nan))
-        return np.clip(
+        filled = np.clip(
             np.where(np.isnan(held), centre(columns.lower, columns.upper), held), columns.lower, columns.upper
+        )
+        return (
+            with_nearest_terms(self.program, filled)
+            if np.isnan(held[self.program.tree.binary]).any()
+            else filled
         )
 
     def offer(self, values: Floats, *, improve: bool = True, guess: bool = False) -> Checked | None:
@@ -166,7 +176,9 @@ class Search:
             incumbent.keep(self.best)
         with within(seconds):
             outcome = self._prove(incumbent, method, form, solver, None, self._report)
-        self._whole = outcome
+        if self._whole and self._whole.unconfirmed:
+            self.bound = self._confirmed
+        self._whole, self._confirmed = outcome, self.bound
         self._warnings += outcome.warnings
         if incumbent.best and incumbent is not self._incumbent:
             self.offer(incumbent.best.values)

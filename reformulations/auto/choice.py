@@ -23,13 +23,13 @@ class Auto(Algorithm):
     def reformulate(self, program: DisjunctiveProgram) -> DisjunctiveProgram:
         """The flat problem that suits one solve."""
         if len(program.functions):
-            return nonlinear.reformulate(program)
+            return nonlinear.reformulate(program, hints=self.hints)
         return linear.reformulate(program, hints=self.hints)
 
     def run(self, search: Search) -> None:
         try:
             if len(search.program.functions):
-                nonlinear.solve(search, self)
+                nonlinear.solve(search, hints=self.hints)
             elif not two_stage.solve(search, self):
                 linear.solve(search, self)
         except Unrelaxable as refusal:

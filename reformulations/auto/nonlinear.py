@@ -1,68 +1,147 @@
 """What `auto` does with a nonlinear model.
 
-If tangents can close the gap, outer approximation leaves a MILP solver most of the work, and is several times
-quicker than one flat solve. Otherwise local solves look for good solutions first. The best of them narrows the
-bounds, and goes to a global solver as its start.
+A convex model whose nonlinear parts are each described well by a few tangents gets one search tree, with those
+tangents in it and little work at each node. Any other convex model goes to outer approximation. On a nonconvex one,
+local solves look for good solutions first, after a short global try if it is small. The best of them narrows
+the bounds, and is the global solver's start.
 """
 
 from contextlib import suppress
+from dataclasses import dataclass, replace
+
+import numpy as np
 
 from reformulations.algorithms.oa import OuterApproximation
 from reformulations.algorithms.oa.guide import follow_tangents
 from reformulations.algorithms.oa.master import Master
-from reformulations.algorithms.oa.narrowing import narrowed_by_lps
 from reformulations.algorithms.oa.neighbours import search_neighbours
 from reformulations.algorithms.search import Search
+from reformulations.bounds.missing import bounded
 from reformulations.deadline import within
+from reformulations.flat.assembly import assemble
 from reformulations.methods.base import Reformulation
+from reformulations.methods.hull import Hull
 from reformulations.methods.mbigm import MultipleBigM
 from reformulations.passes.ordered_binaries import OrderedBinaries
 from reformulations.passes.staircase import Staircase
+from reformulations.passes.tangents import Tangents
 from reformulations.passes.term_bounds import TermBounds
 from reformulations.passes.tighten import Tighten, tightened_for
 from reformulations.program.disjunctive import DisjunctiveProgram
+from reformulations.program.functions import NO_FUNCTIONS
+from reformulations.program.quadratics import quadratics
 from reformulations.registry import resolve_solver
+from reformulations.solvers.lp import Lp
+from reformulations.solvers.result import Status
 
 _SHARE_OF_LOCAL_SOLVES = 0.4
 _MOST_SECONDS_OF_LOCAL_SOLVES = 120.0
+_SMALL, _FIRST_SECONDS = 2000, 3.0
+_FEW_ARGUMENTS = 4
+_SHALLOW = 400
+_LEAN_SEARCH = {"scip": {"heuristics": "off", "separating": "off"}}
+# The hull must raise the LP bound by this share, and may have this many times the nonzeros.
+_LEAST_GAIN, _MOST_GROWTH = 0.01, 5
+_SECONDS_FOR_AN_LP = 3.0
 
 
-def reformulate(program: DisjunctiveProgram) -> DisjunctiveProgram:
-    """The hull's perspectives are harder for a global solver than they are worth, so every term gets `mbigm`."""
-    program = (Tighten() + TermBounds() + Staircase() + OrderedBinaries()).apply(program)
-    flat = MultipleBigM().reformulate(program)
-    return flat.noting("auto: mbigm on all disjunctions, with each nonlinear part as a bounded column.")
+class _HullOfColumns(Hull):
+    """Each nonlinear part is a bounded column, as for big-M. Perspectives cost a global solver more than they give."""
+
+    def prepared(self, program: DisjunctiveProgram) -> DisjunctiveProgram:
+        return bounded(program)
 
 
-def solve(search: Search, flat: Reformulation) -> None:
-    """`flat` is the method that `reformulate` above stands for."""
+@dataclass(frozen=True)
+class Flat(Reformulation):
+    """`mbigm`, unless the hull is measured to be tighter."""
+
+    def reformulate(self, program: DisjunctiveProgram) -> DisjunctiveProgram:
+        program = (Tighten() + TermBounds() + OrderedBinaries()).apply(program)
+        small = (Staircase() + MultipleBigM()).reformulate(program)
+        if len(program.term_rows):
+            hull = _HullOfColumns().reformulate(program)
+            if hull.rows.matrix.nnz <= _MOST_GROWTH * small.rows.matrix.nnz and _is_tighter(hull, small):
+                return hull.noting("auto: the hull on all disjunctions, as its LP bound is the better one.")
+        return small.noting("auto: mbigm on all disjunctions, as the hull is larger and hardly tighter.")
+
+
+@dataclass(frozen=True)
+class _OneTree(Reformulation):
+    hints: bool
+
+    def reformulate(self, program: DisjunctiveProgram) -> DisjunctiveProgram:
+        passes = Tighten() + TermBounds() + Tangents(points=16) + OrderedBinaries() + Staircase()
+        flat = (passes + MultipleBigM()).reformulate(program)
+        flat = flat.noting("auto: mbigm on all disjunctions, with each nonlinear part as a bounded column.")
+        if not self.hints:
+            return flat
+        return replace(flat, hints=_LEAN_SEARCH).noting(
+            "auto: SCIP is advised to skip its cuts and heuristics; auto(hints=false) gives no advice."
+        )
+
+
+def reformulate(program: DisjunctiveProgram, *, hints: bool) -> DisjunctiveProgram:
+    return (_OneTree(hints) if _suits_one_tree(Master(program)) else Flat()).reformulate(program)
+
+
+def solve(search: Search, *, hints: bool) -> None:
     named = search.options.solver
     if (named and not resolve_solver(named).takes_functions) or not search.program.columns.integer.any():
-        search.solve_whole(flat)
+        search.solve_whole(Flat())
         return
     master = Master(search.program)
+    if _suits_one_tree(master):
+        search.note("auto: every nonlinear row is convex and has few variables, so one search tree does.")
+        search.solve_whole(_OneTree(hints))
+        return
     if master.convex:
         search.note(
-            "auto: every nonlinear row is convex, so outer approximation leaves only MILPs and local solves."
+            "auto: every nonlinear row is convex, so outer approximation leaves MILPs and local solves."
         )
         OuterApproximation(patience=1).run(search)
     else:
-        search.note(
-            f"auto: '{master.spoiler}' is not proven convex, so local solves come before one global solve."
-        )
-        with (
-            suppress(TimeoutError),
-            within(min(_SHARE_OF_LOCAL_SOLVES * search.seconds_left, _MOST_SECONDS_OF_LOCAL_SOLVES)),
-        ):
-            search_locally(search, master, flat)
+        search.note(f"auto: '{master.spoiler}' is not proven convex, so local solves help a global one.")
+        _search_locally(search, master)
     if not search.done:
-        if search.best:
-            program = narrowed_by_lps(search.program, master, flat, search.best.objective)
-            search.program = tightened_for(program, search.best.objective)
-        search.solve_whole(flat)
+        search.program = tightened_for(search.program, search.best.objective if search.best else None)
+        search.solve_whole(Flat())
 
 
-def search_locally(search: Search, master: Master, flat: Reformulation) -> None:
-    search.offer(search.guess(), guess=True)
-    follow_tangents(search, master, flat)
-    search_neighbours(search, master)
+def _search_locally(search: Search, master: Master) -> None:
+    seconds = min(_SHARE_OF_LOCAL_SOLVES * search.seconds_left, _MOST_SECONDS_OF_LOCAL_SOLVES)
+    with suppress(TimeoutError), within(seconds):
+        search.offer(search.guess(), guess=True)
+        if len(master.linear.rows) + len(master.linear.term_rows) <= _SMALL:
+            # A global solver settles many a small model sooner than a local search would end.
+            with suppress(TimeoutError):
+                search.solve_whole(Flat(), seconds=min(_FIRST_SECONDS, seconds / 4))
+        with suppress(TimeoutError), within(search.seconds_left / (1 if search.best is None else 2)):
+            search_neighbours(search, master)
+        before = search.cutoff
+        if not search.done:
+            follow_tangents(search, master, Tighten() + MultipleBigM())
+        if search.cutoff < before:
+            search_neighbours(search, master)
+
+
+def _suits_one_tree(master: Master) -> bool:
+    """A solver handles a term's quadratic rows well. Any other is better off as tangents in a linear master."""
+    functions = master.program.functions
+    return bool(
+        master.convex
+        and master.program.columns.integer.sum() <= _SHALLOW
+        and np.bincount(functions.graph.leaf_owner).max(initial=0) <= _FEW_ARGUMENTS
+        and quadratics(functions.take(functions.switch >= 0).graph).whole.all()
+    )
+
+
+def _is_tighter(first: DisjunctiveProgram, second: DisjunctiveProgram) -> bool:
+    """By the linear rows alone."""
+    bounds = []
+    for program in (first, second):
+        lp = Lp(replace(assemble(program.minimized())[0], functions=NO_FUNCTIONS))
+        if lp.solve(_SECONDS_FOR_AN_LP) != Status.OPTIMAL:
+            return False
+        bounds.append(lp.objective)
+    return bounds[0] - bounds[1] > _LEAST_GAIN * max(map(abs, bounds)) + 1e-9

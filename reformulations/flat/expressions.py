@@ -51,7 +51,7 @@ class Library(ABC):
         With a `box`, an argument that can leave its function's domain there becomes a variable that cannot. SCIP
         otherwise takes a point at which a row is undefined for proof that the problem is infeasible.
         """
-        held = {} if box is None else _domains_at_risk(graph, box)
+        held = {} if box is None else domains_at_risk(graph, box)
         start, child, weight = graph.start.tolist(), graph.child.tolist(), graph.weight.tolist()
         shared = (np.bincount(graph.child, minlength=len(graph.op)) > 1).tolist()
         large = np.bincount(graph.owner, minlength=len(graph))[graph.owner] > 2 * math.log2(_LARGEST_REPEATED)
@@ -127,7 +127,7 @@ def _ranges(graph: Graph, box: Columns) -> Ranges:
     return ranges(graph, box.lower[graph.leaf_column], box.upper[graph.leaf_column])
 
 
-def _domains_at_risk(graph: Graph, box: Columns) -> dict[int, tuple[float, float]]:
+def domains_at_risk(graph: Graph, box: Columns) -> dict[int, tuple[float, float]]:
     """The domain of each node whose argument can pass an end of it, or a pole."""
     found = _ranges(graph, box)
     power = graph.op == POWER

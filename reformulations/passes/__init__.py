@@ -11,5 +11,6 @@ BUILT_IN = {
     "symmetry": "passes.symmetry:Symmetry",
     "lot_sizing": "passes.lot_sizing:LotSizing",
     "subtours": "passes.subtours:Subtours",
+    "tangents": "passes.tangents:Tangents",
     "basic_steps": "passes.basic_steps:BasicSteps",
 }

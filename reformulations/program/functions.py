@@ -48,8 +48,14 @@ class Functions(Parallel):
 
     def parts(self, whole: Ints, graph: Graph) -> Functions:
         """Expression k of `graph`, with all else from function `whole[k]`."""
-        rest = (self.column, self.switch, self.sense, self.convex, self.fragile)
-        return Functions(self.names.take(whole), graph, *(array[whole] for array in rest))
+        rest = (
+            self.column[whole],
+            self.switch[whole],
+            self.sense[whole],
+            self.convex[whole],
+            self.fragile[whole],
+        )
+        return Functions(self.names.take(whole), graph, *rest)
 
     def values(self, point: Floats) -> Floats:
         """Each f at a value for every column; NaN where it is undefined."""

@@ -42,6 +42,9 @@ class Claims:
         self._claims.append(claim)
         return claim
 
+    def withdraw(self, claim: Claim) -> None:
+        self._claims[self._claims.index(claim)] = Claim(claim.run, -np.inf, False)
+
     def stands(self, claim: Claim) -> bool:
         incumbent = self._incumbent
         if not claim.passed or incumbent.refutes(claim.bound):

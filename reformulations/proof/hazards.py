@@ -3,11 +3,13 @@
 import numpy as np
 
 from reformulations.arrays import Floats, entry_rows
-from reformulations.bounds.propagation import LARGE
+from reformulations.bounds.propagation import LARGE, propagate
 from reformulations.flat.problem import LinearProblem
+from reformulations.program.disjunctive import DisjunctiveProgram
 
 _HAZARDOUS_SPREAD = 1e8
 _UNEVEN = 1e4
+_ROUNDING, _TINY = 1e-14, 1e-7
 
 
 def numerical_hazard(problem: LinearProblem) -> str | None:
@@ -30,6 +32,24 @@ def numerical_hazard(problem: LinearProblem) -> str | None:
             for entry in (np.where(on_others > 0, on_others, np.inf).argmin(), on_others.argmax())
         )
         return f"The coefficients run from {least} to {most}. So wide a range"
+    return None
+
+
+def tiny_value(program: DisjunctiveProgram) -> str | None:
+    """Names a column that the rows force to be nonzero, yet smaller than a solver's tolerance."""
+    boxes = propagate(program, globally=True)
+    if boxes.infeasible:
+        return None
+    lower, upper = boxes.overall
+    reach = np.maximum(abs(lower), abs(upper))
+    tiny = (
+        ((lower > _ROUNDING) | (upper < -_ROUNDING))
+        & (reach < _TINY)
+        & (program.columns.lower < program.columns.upper)
+    )
+    for column in np.flatnonzero(tiny)[:1]:
+        name = program.columns.names[column]
+        return f"The rows keep '{name}' within {reach[column]:.1g} of zero, but not at it. So small a value"
     return None
 
 

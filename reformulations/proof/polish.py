@@ -21,13 +21,17 @@ def local_optima(settled: DisjunctiveProgram, start: Floats, *, near: bool) -> I
         return
     nlp, columns = Nlp(problem), problem.columns
     for careful in (near, not near):
-        values = nlp.solve(start, near=careful).values
+        local = nlp.solve(start, near=careful)
+        if local.unfinished:
+            # It is often close to a solution by then, and reaches one once the objective stops pulling.
+            local = Nlp(problem.without_objective()).solve(local.values, near=True)
         # An interior point method stops just short of a bound.
+        values = local.values
         for bound in (settled.columns.lower, settled.columns.upper):
             values = np.where(
                 abs(values - bound) <= 1e-8, np.clip(bound, columns.lower, columns.upper), values
             )
-        yield values
+        yield local.values if np.isnan(settled.functions.values(values)).any() else values
 
 
 def least_infeasible(settled: DisjunctiveProgram, start: Floats) -> Floats:

@@ -11,7 +11,7 @@ from reformulations.deadline import seconds_left
 from reformulations.flat.assembly import Formulation
 from reformulations.flat.problem import LinearProblem
 from reformulations.proof.claims import Claim, Claims
-from reformulations.proof.hazards import is_unevenly_scaled, numerical_hazard
+from reformulations.proof.hazards import is_unevenly_scaled, numerical_hazard, tiny_value
 from reformulations.proof.incumbent import Incumbent
 from reformulations.proof.scaled_run import run_scaled
 from reformulations.proof.warm_start import completed
@@ -104,6 +104,7 @@ class Proof:
             caution = cautions.pop(-1 if claims.standing else 0)
             if caution:
                 form = self._tightened()
+            before = incumbent.cost
             claim = self._attempt(form, caution)
             if incumbent.cost == -np.inf:
                 break
@@ -112,6 +113,11 @@ class Proof:
             if claim.run.status in (Status.FEASIBLE, Status.UNKNOWN):
                 self._warnings += [claim.run.warning] if claim.run.warning else []
                 return Status.FEASIBLE if incumbent.best else Status.UNKNOWN
+            if len(form.problem.functions) and claims.stands(claim):
+                self._distrust_tiny_values()
+                if np.isfinite(before) and self._only_returned_its_start(claim, form, caution):
+                    claims.withdraw(claim)
+                    continue
             if (
                 self._needed == 1
                 and caution != _NO_PRESOLVE
@@ -137,6 +143,21 @@ class Proof:
             "it with reformulations.testing.check_method."
         )
         return Status.NUMERICAL_TROUBLE
+
+    def _distrust_tiny_values(self) -> None:
+        if self._needed == 1 and (hazard := tiny_value(self._incumbent.source)):
+            self._first_hazard, self._needed = hazard, 2
+
+    def _only_returned_its_start(self, claim: Claim, form: Formulation, caution: int) -> bool:
+        """A solver that wrongly finds no solution calls its start optimal. Without the start, the fault shows."""
+        if claim.run.nodes > 1:
+            return False
+        seconds = min(_SECOND_LOOK_SECONDS / 2, seconds_left())
+        settings = replace(self._settings, time_limit=seconds, caution=caution, progress=None)
+        blind = run_scaled(self._solver, form.problem, settings, self._incumbent.scale)
+        if blind.status == Status.INTERRUPTED:
+            raise KeyboardInterrupt
+        return blind.status == Status.INFEASIBLE
 
     def _deserves_second_look(self, claim: Claim, problem: LinearProblem) -> bool:
         """A short run without presolve can refute a quick proof, though not one that took long to find."""

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from reformulations.arrays import Floats, Matrix, one_per_row, widened
+from reformulations.arrays import Floats, Ints, Matrix, one_per_row, widened
 from reformulations.deadline import seconds_left
+from reformulations.flat.expressions import domains_at_risk
 from reformulations.flat.problem import LinearProblem
 from reformulations.program.atoms import ATOMS, POWER, PRODUCT, SUM
 from reformulations.program.graph import Graph
@@ -25,6 +26,7 @@ _OPTIONS = {
     "bound_relax_factor": 0.0,
     "mu_strategy": "adaptive",
 }
+_INSIDE = 1e-13
 _NEAR = {
     "bound_push": 1e-6,
     "bound_frac": 1e-6,
@@ -41,6 +43,8 @@ class Local:
 
     converged: bool
     values: Floats
+    unfinished: bool = False
+    """Whether it ran out of iterations."""
 
 
 class Nlp:
@@ -63,7 +67,17 @@ class Nlp:
         point = casadi.SX(casadi.DM(self._constants))
         if len(self._free):
             point[self._free.tolist()] = x
-        value = self._expressions(functions.graph, point)
+        # Ipopt keeps a variable within its bounds, but not an expression within a function's domain.
+        risky = {
+            node: ends
+            for node, ends in domains_at_risk(functions.graph, columns).items()
+            if ends[0] > -np.inf
+        }
+        self._arguments = functions.graph.child[functions.graph.start[list(risky)]]
+        self._domains = np.reshape(list(risky.values()), (-1, 2)) + np.array([_INSIDE, -_INSIDE])
+        stand_ins = casadi.SX.sym("argument", len(risky))
+        node = self._expressions(functions.graph, point, np.array(list(risky), dtype=np.int64), stand_ins)
+        value = node[functions.graph.root.tolist()] if len(functions) else node
         kept = np.flatnonzero(~inlined)
         if inlined.any():
             point[functions.column[inlined].tolist()] = value[np.flatnonzero(inlined).tolist()]
@@ -74,11 +88,15 @@ class Nlp:
         sense = functions.sense[kept]
         lower = np.append(rows.lower, np.where(sense > 0, -np.inf, 0.0))
         upper = np.append(rows.upper, np.where(sense < 0, np.inf, 0.0))
+        if risky:
+            body = casadi.vertcat(body, node[self._arguments.tolist()] - stand_ins)
+            lower, upper = np.pad(lower, (0, len(risky))), np.pad(upper, (0, len(risky)))
+            x = casadi.vertcat(x, stand_ins)
         live = (
             np.flatnonzero(casadi.which_depends(body, x, 1, True)) if body.numel() and x.numel() else kept[:0]
         )
         self._lower, self._upper = lower[live], upper[live]
-        if (self._lower == self._upper).sum() > len(self._free):
+        if (self._lower == self._upper).sum() > x.numel():
             # Ipopt refuses more equalities than variables, even if some repeat the others.
             self._lower, self._upper = self._lower - 2e-9, self._upper + 2e-9
         cost = columns.cost * (-1.0 if problem.maximize else 1.0)
@@ -98,9 +116,12 @@ class Nlp:
             self._nlp,
             {"ipopt": options, "print_time": False, "show_eval_warnings": False, "calc_lam_p": False},
         )
-        lower, upper = columns.lower[self._free], columns.upper[self._free]
+        lower = np.append(columns.lower[self._free], self._domains[:, 0])
+        upper = np.append(columns.upper[self._free], self._domains[:, 1])
+        graph = self._problem.functions.graph
+        arguments = np.nan_to_num(graph.node_values(start[graph.leaf_column])[self._arguments])
         found = solver(
-            x0=np.clip(start[self._free], lower, upper),
+            x0=np.clip(np.append(start[self._free], arguments), lower, upper),
             lbx=lower,
             ubx=upper,
             lbg=self._lower,
@@ -110,8 +131,8 @@ class Nlp:
         if status == "NonIpopt_Exception_Thrown":
             # This is how CasADi reports Ctrl-C.
             raise KeyboardInterrupt
-        values[self._free] = np.clip(found["x"].full().ravel(), lower, upper)
-        return Local(status in _CONVERGED, values)
+        values[self._free] = np.clip(found["x"].full().ravel(), lower, upper)[: len(self._free)]
+        return Local(status in _CONVERGED, values, status == "Maximum_Iterations_Exceeded")
 
     def _times(self, matrix: Matrix, vector: Any) -> Any:
         casadi, by_column = self._casadi, sparse.csc_array(matrix)
@@ -121,7 +142,8 @@ class Nlp:
         pattern = casadi.Sparsity(*matrix.shape, by_column.indptr.tolist(), by_column.indices.tolist())
         return casadi.densify(casadi.mtimes(casadi.DM(pattern, by_column.data.tolist()), vector))
 
-    def _expressions(self, graph: Graph, point: Any) -> Any:
+    def _expressions(self, graph: Graph, point: Any, risky: Ints, stand_ins: Any) -> Any:
+        """Every node. The `risky` ones take their `stand_ins` as arguments."""
         casadi = self._casadi
         node = casadi.SX.zeros(len(graph.op))
         if not len(graph):
@@ -129,6 +151,9 @@ class Nlp:
         node[graph.leaves.tolist()] = point[graph.leaf_column.tolist()]
         for op, nodes, edges, member in graph.steps:
             x = node[graph.child[edges].tolist()]
+            _, here, which = np.intersect1d(nodes, risky, return_indices=True)
+            if len(here):
+                x[here.tolist()] = stand_ins[which.tolist()]
             if op == SUM:
                 weights = sparse.csr_array((graph.weight[edges], (member, np.arange(len(edges)))))
                 made = self._times(weights, x) + casadi.DM(graph.parameter[nodes])
@@ -139,4 +164,4 @@ class Nlp:
             else:
                 made = getattr(casadi, "fabs" if ATOMS[op].name == "abs" else ATOMS[op].name)(x)
             node[nodes.tolist()] = made
-        return node[graph.root.tolist()]
+        return node

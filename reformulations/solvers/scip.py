@@ -87,6 +87,13 @@ class Scip(Solver):
             scip.setParam("misc/allowstrongdualreds", False)
         # At its own default, SoPlex is asked for more digits than it has, and prints a complaint each time.
         scip.setParam("propagating/obbt/dualfeastol", 1e-7)
+        advice = dict(settings.hints.get("scip", {}))
+        for part in ("Heuristics", "Separating"):
+            if part.lower() in advice:
+                getattr(scip, f"set{part}")(
+                    getattr(library().SCIP_PARAMSETTING, advice.pop(part.lower()).upper())
+                )
+        scip.setParams(advice)
         self._set_options(scip)
         if settings.caution >= 1:
             # Without presolve, the tightest tolerance would all but stall a nonlinear solve.

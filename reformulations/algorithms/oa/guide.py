@@ -67,8 +67,8 @@ def follow_tangents(search: Search, master: Master, method: Reformulation) -> No
 def _penalized(master: Master, points: Floats, wanted: Ints, size: float) -> DisjunctiveProgram:
     """`wanted` are binaries that earn a reward, and `size` is about that of the objective."""
     functions, linear = master.program.functions, master.linear
-    sound, matrix, constant = master.linearized(points)
-    these = np.flatnonzero(sound & ((master.side == 0) | (functions.sense == 0)))
+    sound, matrix, constant = master.linearizer.linearized(points)
+    these = np.flatnonzero(sound & ((master.linearizer.side == 0) | (functions.sense == 0)))
     changed, sense, term = (
         Builder(linear),
         functions.sense[these],

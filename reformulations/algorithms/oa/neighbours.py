@@ -10,11 +10,12 @@ import numpy as np
 
 from reformulations.algorithms.oa.master import Master, without_choice
 from reformulations.algorithms.search import Search
-from reformulations.arrays import Floats, sum_by
+from reformulations.arrays import Flags, Floats, sum_by
 from reformulations.methods.bigm import BigM
 from reformulations.program.disjunctive import DisjunctiveProgram
 
 _FRUITLESS = 12
+_SECONDS_FOR_INTEGERS = 10.0
 
 
 def search_neighbours(search: Search, master: Master) -> None:
@@ -28,12 +29,22 @@ def search_neighbours(search: Search, master: Master) -> None:
         nearest = search.solve(_nearest_to(linear, centre), BigM(), solver="highs", gap=0.1).values
         if nearest is None:
             return
+        nearest = _with_best_integers(search, linear, nearest, binary)
         before, whole = search.cutoff, master.program.columns.integer
         for start in (centre, master.extended(guess))[: 2 if search.best else 1]:
             if search.offer(np.where(whole, nearest[: len(whole)], start), guess=True):
                 break
         fruitless = 0 if search.cutoff < before else fruitless + 1
         linear = without_choice(linear, nearest, binary)
+
+
+def _with_best_integers(search: Search, linear: DisjunctiveProgram, values: Floats, binary: Flags) -> Floats:
+    """The integers that are not binary had no say in what is near, so the objective now chooses them."""
+    if not (linear.columns.integer & ~binary).any():
+        return values
+    seconds = min(search.seconds_left / 3, _SECONDS_FOR_INTEGERS)
+    best = search.solve(linear.at(values, binary), BigM(), solver="highs", gap=1e-2, seconds=seconds).values
+    return values if best is None else best
 
 
 def _nearest_to(program: DisjunctiveProgram, centre: Floats) -> DisjunctiveProgram:
