@@ -12,6 +12,7 @@ from reformulations.program.rows import Columns, Rows
 _LARGEST_COEFFICIENT = 1e15
 _SMALLEST_COEFFICIENT = 1e-12
 _SMALL_ROW = 1e-3
+_SMALL_COST, _LARGEST_COST = 1e-5, 1e6
 
 
 def scale_to_one(largest: Floats, below: float) -> Floats:
@@ -73,3 +74,18 @@ def equilibrated(problem: LinearProblem) -> tuple[LinearProblem, Floats]:
         columns, lower=columns.lower / units, upper=columns.upper / units, cost=columns.cost * units
     )
     return replace(problem, columns=columns, rows=rows, indicators=indicators), units
+
+
+def cost_scale(columns: Columns, cost: Floats) -> float:
+    """What to multiply an objective by. A solver takes a cost within its tolerance for none.
+
+    The largest cost is brought up to 1, and further if a tiny cost is on a variable whose range makes it matter.
+    """
+    size = abs(cost)
+    scale = float(scale_to_one(size.max(initial=0.0, keepdims=True), 1.0)[0])
+    span = np.nan_to_num(columns.upper - columns.lower, posinf=0.0)
+    hidden = size[(scale * size < _SMALL_COST) & (scale * size * span >= _SMALL_ROW)]
+    if not len(hidden):
+        return scale
+    wanted = min(10 * _SMALL_COST / hidden.min(), _LARGEST_COST / size.max())
+    return max(scale, float(np.exp2(np.ceil(np.log2(wanted)))))

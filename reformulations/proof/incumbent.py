@@ -3,7 +3,7 @@
 import numpy as np
 
 from reformulations.arrays import Floats
-from reformulations.flat.scaling import scale_to_one
+from reformulations.flat.scaling import cost_scale
 from reformulations.program.disjunctive import DisjunctiveProgram
 from reformulations.proof.check import Checked, check
 
@@ -14,7 +14,7 @@ class Incumbent:
     def __init__(self, source: DisjunctiveProgram) -> None:
         self.source = source
         self.sign = -1.0 if source.maximize else 1.0
-        self.scale = float(scale_to_one(abs(source.columns.cost).max(initial=0.0, keepdims=True), 1.0)[0])
+        self.scale = cost_scale(source.columns, source.columns.cost)
         """What the objective is multiplied by for a solver, which would take tiny costs for zero."""
         self.best: Checked | None = None
 

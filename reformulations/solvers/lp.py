@@ -13,7 +13,7 @@ import numpy as np
 from reformulations.arrays import Floats, Ints, Matrix, entry_rows, max_by
 from reformulations.deadline import require_time, seconds_left, within
 from reformulations.flat.problem import LinearProblem
-from reformulations.flat.scaling import scaled_rows
+from reformulations.flat.scaling import cost_scale, scaled_rows
 from reformulations.program.names import Names
 from reformulations.program.rows import Rows
 from reformulations.solvers import lp_basis, lp_duals
@@ -48,9 +48,7 @@ class Lp:
 
     def set_objective(self, cost: Floats, *, maximize: bool = False, offset: float = 0.0) -> None:
         self._cost, self._offset = cost, offset
-        # Costs below the dual tolerance would all pass for zero.
-        largest = abs(cost).max(initial=0.0)
-        scale = (-1.0 if maximize else 1.0) / (largest if 0 < largest < 1 else 1.0)
+        scale = (-1.0 if maximize else 1.0) * cost_scale(self._columns, cost)
         self._cost_scale = scale
         checked(
             self._highs.changeColsCost(len(cost), np.arange(len(cost), dtype=np.int32), scale * cost),

@@ -4,6 +4,7 @@ Index sets, the integers and the columns that are in most rows each propose a fi
 falls into connected parts, so a poor proposal makes a poor split and never a wrong one.
 """
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -32,6 +33,7 @@ BY_MATRIX = "by its matrix"
 _ROWS_AT_ONCE = 500_000
 # A split that leaves so small a share of the model in one piece is not worth improving on.
 _GOOD_SHARE = 0.03
+_FAIR_SHARE = 0.6
 _USELESS_SHARE = 0.95
 _FEW = 5
 _MOST_LEFT_OVER = 20_000
@@ -64,7 +66,7 @@ def find_split(program: DisjunctiveProgram, over: Any = None) -> Split | None:
     best, least = None, _USELESS_SHARE if over is None else np.inf
     for found, part in _proposals(incidence, sets, by_matrix=over is None):
         # A set that splits the model is likely what its author meant, so the matrix must do much better.
-        margin = 4 if found == BY_MATRIX and best and best[0] != BY_MATRIX else 1
+        margin = 4 if found == BY_MATRIX and best and best[0] != BY_MATRIX and least < _FAIR_SHARE else 1
         if (share := incidence.share(part)) * margin < least:
             best, least = (found, part), share
         if least <= _GOOD_SHARE:
@@ -229,8 +231,11 @@ class _Incidence:
             return np.inf
         share = float((sizes[0] + sizes[1:].max()) / sizes.sum())
         counts = np.bincount(part[integer] + 1, minlength=2)
-        if share > 0.5 or np.count_nonzero(counts[1:]) <= _FEW:
+        if not counts[1:].any():
             return share
+        # Parts with integers take far longer, which only a real split of the integers makes up for.
+        if share > 0.5 or np.count_nonzero(counts[1:]) <= _FEW:
+            return math.sqrt(share)
         return share * max(0.25, float((counts[0] + counts[1:].max()) / counts.sum()))
 
 

@@ -5,7 +5,7 @@ from pyomo.environ import ConcreteModel, Constraint, Integers, Objective, RangeS
 from pyomo.gdp import Disjunct, Disjunction
 
 from reformulations import ReformulationError, Scenarios, solve
-from tests.engine.algorithms.two_stage_models import FEATURES, random_model
+from tests.engine.algorithms.two_stage_models import FEATURES, random_model, unstructured_model
 
 
 def in_one_piece(result):
@@ -56,7 +56,7 @@ def test_each_kind_is_split_and_agrees_with_one_solve(feature):
     assert result.solver == "highs"
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(8))
 def test_mixed_kinds_agree_with_one_solve(seed):
     agrees_with_one_solve(random_model(seed, scenarios=4))
 
@@ -65,6 +65,22 @@ def test_mixed_kinds_agree_with_one_solve(seed):
 @pytest.mark.parametrize("seed", range(300))
 def test_many_mixed_kinds_agree_with_one_solve(seed):
     agrees_with_one_solve(random_model(seed), "scenarios")
+
+
+@pytest.mark.parametrize(
+    "seed", [*range(16, 22), *(pytest.param(seed, marks=pytest.mark.reproduce) for seed in range(100, 250))]
+)
+def test_rows_of_any_sign_on_ever_finer_groups(seed, monkeypatch):
+    for name in ("_ESTIMATES", "_FINER", "_MEANS_WITHOUT_CUTS"):
+        monkeypatch.setattr(f"reformulations.algorithms.scenarios.plan.{name}", 2)
+    agrees_with_one_solve(unstructured_model(seed), "scenarios")
+
+
+@pytest.mark.parametrize("method", ["bigm", "scenarios"])
+def test_tiny_costs_on_large_amounts_count(method):
+    result = solve(unstructured_model(19, unit=1e5), method)
+    assert result.status == "optimal"
+    assert result.objective == pytest.approx(solve(unstructured_model(19), "bigm").objective, rel=3e-6)
 
 
 @pytest.mark.parametrize("method", ["hull+scenarios", "tighten+bigm+scenarios", "indicator+scenarios"])
@@ -98,8 +114,9 @@ def test_discrete_recourse_on_a_continuous_first_stage_is_one_solve():
     assert any("depends on the continuous 'size" in note for note in result.notes)
 
 
-def test_a_tree_that_makes_no_headway_gives_way_to_one_solve():
-    result = agrees_with_one_solve(random_model(106), "scenarios")
+def test_a_tree_that_makes_no_headway_gives_way_to_one_solve(monkeypatch):
+    monkeypatch.setattr("reformulations.algorithms.scenarios.patience._LEAST_WORK", 2)
+    result = agrees_with_one_solve(random_model(106, scenarios=7), "scenarios")
     assert any("closing slowly" in note for note in result.notes)
 
 

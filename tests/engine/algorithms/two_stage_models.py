@@ -2,7 +2,7 @@
 
 import random
 
-from pyomo.environ import Binary, Block, ConcreteModel, ConstraintList, Integers, Objective, Set, Var
+from pyomo.environ import Binary, Block, ConcreteModel, ConstraintList, Integers, Objective, Reals, Set, Var
 from pyomo.gdp import Disjunction
 
 FEATURES = (
@@ -116,3 +116,44 @@ def _scenario(model, draw, name, flow, sizes, base, has):
             holder.add_component(f"mode {name} {i}", Disjunction(expr=[[load == 0], running]))
             cost += block.start + block.boost
     return cost
+
+
+def unstructured_model(seed, unit=1.0):
+    """Random rows of any sign, some in the first stage's terms. `unit` rescales the second stage, not the optimum."""
+    draw, model = random.Random(seed), ConcreteModel()
+    has = {name for name in ("prices", "yields", "technology", "continuous", "equal") if draw.random() < 0.3}
+    model.scenarios, model.rows = Set(initialize=range(draw.choice([3, 9, 25]))), ConstraintList()
+    model.x, model.outlay = Var(range(3), domain=Integers, bounds=(-3, 6)), Var(bounds=(0, 3))
+    model.x[0].domain = Reals if "continuous" in has else Integers
+    model.z = Var(model.scenarios, range(3), bounds=lambda *_: (-2 * unit, draw.uniform(3, 7) * unit))
+    model.slack = Var(model.scenarios, bounds=(0, draw.choice([0, None, None])))
+    model.way = Disjunction(
+        expr=[[model.outlay >= draw.uniform(0, 3), x <= draw.randint(0, 6)] for x in model.x.values()]
+    )
+    holders = [model.rows, model.rows, *(term.constraint for term in model.way.disjuncts)]
+
+    def numbers():
+        return [draw.choice([0, draw.uniform(-2, 2)]) for _ in range(3)]
+
+    def total(weights, variables, feature):
+        spread = 0.5 * (feature in has)
+        return sum(
+            w * draw.uniform(1 - spread, 1 + spread) * v for w, v in zip(weights, variables, strict=True)
+        )
+
+    rows = [
+        (draw.choice(holders), numbers(), numbers(), draw.uniform(-1, 7)) for _ in range(draw.randint(2, 6))
+    ]
+    prices, cost = (
+        [draw.uniform(-2, 2) for _ in range(3)],
+        model.outlay + total(numbers(), model.x.values(), ""),
+    )
+    for s in model.scenarios:
+        z, slack = [model.z[s, j] / unit for j in range(3)], model.slack[s] / unit
+        for k, (holder, own, linking, side) in enumerate(rows):
+            level = total(own, z, "yields") + total(linking, model.x.values(), "technology") - slack
+            side += draw.uniform(-1, 1)
+            holder.add(level == side if "equal" in has and not k and holder is model.rows else level <= side)
+        cost += draw.choice([0, 0.1, 1, 3]) / len(model.scenarios) * (total(prices, z, "prices") + 6 * slack)
+    model.objective = Objective(expr=cost)
+    return model
