@@ -1,9 +1,12 @@
 """What `auto` does with a linear model that it solves in one piece.
 
-The passes `tighten`, `shared_rows`, `linked_choices` and `staircase` run first; each acts only where it finds
-its structure. A disjunction then gets `mbigm`, which has no extra column and is never weaker than big-M,
+A model with machines or a strip goes to `shops`. Any other has its wide integers narrowed, its demands split and its
+`sequences` strengthened, where it has such. These steps solve small problems, so `reformulate` leaves them out.
+
+Then come the passes `tighten`, `shared_rows`, `linked_choices` and `staircase`; each acts only where it finds
+its structure. A disjunction gets `mbigm`, which has no extra column and is never weaker than big-M,
 unless its many terms would make those rows dense. Then it gets the hull if that is smaller, and big-M if both
-are too large. A shop or a strip first goes through `shops`. Last, HiGHS is advised to spend less on each node.
+are too large. Last, HiGHS is advised to spend less on each node.
 """
 
 from dataclasses import replace
@@ -13,7 +16,7 @@ import numpy as np
 from reformulations.algorithms.search import Search
 from reformulations.arrays import Floats, Ints, entry_rows, equal_rows, sum_by
 from reformulations.auto import sequences, shops
-from reformulations.auto.first_solutions import DIVING, narrow_counts
+from reformulations.auto.first_solutions import narrow_counts
 from reformulations.bounds.missing import bounded
 from reformulations.methods.base import Reformulation
 from reformulations.methods.bigm import BigM
@@ -105,11 +108,9 @@ def _with_hints(program: DisjunctiveProgram) -> DisjunctiveProgram:
     depth = np.log2(np.maximum(ranges, 1)).sum()
     options: dict[str, float] = dict(_ROOT_CUTS_ONLY)
     advice = "cut only at the root"
-    if program.hints.get("highs") == DIVING:
-        options |= DIVING
-        advice += (
-            " and, as it has been given the model's structure, to skip strong branching and its heuristics"
-        )
+    if given := program.hints.get("highs"):
+        options |= given
+        advice += " and, as the model's structure is now in its rows, to spend less on strong branching and heuristics"
     elif depth <= _SHALLOW:
         options |= _LEAN_SEARCH
         advice += " and, as the tree is shallow, to skip strong branching and two heuristics"
