@@ -29,6 +29,12 @@ DIVING = {
     },
 }
 """The options with which HiGHS spends all of its time on the tree."""
+ONE_HEURISTIC = DIVING | {
+    "mip_heuristic_run_rens": True,
+    "mip_heuristic_effort": 0.05,
+    "mip_pscost_minreliable": 2,
+}
+"""Where the relaxation is close, a search around it finds a good plan early, and the other heuristics add little."""
 _SECONDS_TO_COMPLETE = 3.0
 # Well clear of a solver's tolerances, so that the first solution stays one.
 _MARGIN = 1e-4

@@ -16,7 +16,7 @@ import numpy as np
 from reformulations.algorithms.search import Search
 from reformulations.arrays import Floats, Ints, entry_rows, equal_rows, sum_by
 from reformulations.auto import sequences, shops
-from reformulations.auto.first_solutions import narrow_counts
+from reformulations.auto.first_solutions import ONE_HEURISTIC, narrow_counts
 from reformulations.bounds.missing import bounded
 from reformulations.methods.base import Reformulation
 from reformulations.methods.bigm import BigM
@@ -111,9 +111,22 @@ def _with_hints(program: DisjunctiveProgram) -> DisjunctiveProgram:
     if given := program.hints.get("highs"):
         options |= given
         advice += " and, as the model's structure is now in its rows, to spend less on strong branching and heuristics"
+    elif _has_fixed_charges(program):
+        options, advice = (
+            dict(ONE_HEURISTIC),
+            "spend less on strong branching and heuristics, as suits fixed charges",
+        )
     elif depth <= _SHALLOW:
         options |= _LEAN_SEARCH
         advice += " and, as the tree is shallow, to skip strong branching and two heuristics"
     return replace(program, hints={"highs": options}).noting(
         f"auto: HiGHS is advised to {advice}; auto(hints=false) gives no advice."
     )
+
+
+def _has_fixed_charges(program: DisjunctiveProgram) -> bool:
+    """Whether the choices are all "on or off", and in most of them "off" makes an amount 0."""
+    tree, rows = program.tree, program.term_rows.inequalities()
+    rows = rows.take((np.diff(rows.matrix.indptr) == 1) & (rows.upper == 0))
+    off = rows.term[(rows.matrix.data > 0) & (program.columns.lower[rows.matrix.indices] == 0)]
+    return bool((np.diff(tree.start) == 2).all() and 2 * len(np.unique(tree.disjunction[off])) > len(tree))

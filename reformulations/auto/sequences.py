@@ -13,7 +13,7 @@ from scipy.sparse.csgraph import connected_components
 
 from reformulations.algorithms.search import Search
 from reformulations.arrays import Ints
-from reformulations.auto.first_solutions import DIVING, offer_within, relaxed_optimum
+from reformulations.auto.first_solutions import ONE_HEURISTIC, offer_within, relaxed_optimum
 from reformulations.deadline import overtime
 from reformulations.methods.base import Reformulation
 from reformulations.methods.bigm import BigM
@@ -26,12 +26,6 @@ from reformulations.structure.sides import as_problem, every_row
 from reformulations.structure.tours import Tour, find_tours
 
 _ROUNDS = 2
-# One search around the tight relaxation finds a good plan early. The other heuristics cost more than they give.
-_OPTIONS = DIVING | {
-    "mip_heuristic_run_rens": True,
-    "mip_heuristic_effort": 0.05,
-    "mip_pscost_minreliable": 2,
-}
 _SECONDS_TO_SALVAGE = 0.8
 
 
@@ -66,7 +60,7 @@ def solve(search: Search, flat: Reformulation) -> None:
 
 
 def _solve_loosely(search: Search, flat: Reformulation, loose: Ints) -> Outcome:
-    program = flat.reformulate(replace(search.program, hints={"highs": _OPTIONS}))
+    program = flat.reformulate(replace(search.program, hints={"highs": ONE_HEURISTIC}))
     integer = program.columns.integer.copy()
     integer[loose] = False
     for note in (
