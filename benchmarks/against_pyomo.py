@@ -47,13 +47,23 @@ ON_ANY = {"`auto`": by("auto"), **ON_HIGHS}
 PYOMO = {"`gdp.bigm`": by("pyomo.bigm", "highs"), "`gdp.hull`": by("pyomo.hull", "highs")}
 
 GROUPS = {
-    "jobshop": Group(files("jobshop"), ON_ANY, PYOMO, limit=30),
-    "strip": Group(files("strip"), ON_ANY, PYOMO, limit=15),
+    "jobshop": Group(files("jobshop"), ON_ANY, PYOMO, limit=20),
+    "strip": Group(files("strip"), ON_ANY, PYOMO, limit=10),
     "planning": Group(
         [Instance("single-stage-6w"), Instance("single-stage-8w"), Instance("multipurpose-plan")],
-        ON_ANY,
+        ON_HIGHS,
         PYOMO,
-        limit=100,
+        limit=90,
+    ),
+    # Neither side proves the case as it stands, so it is also drawn smaller.
+    "network": Group(
+        [
+            Instance("network-random"),
+            *(Instance("network-random", {"processes": 15, "periods": 6, "seed": seed}) for seed in range(3)),
+        ],
+        ON_HIGHS,
+        PYOMO,
+        limit=20,
     ),
     "plants": Group(
         [Instance("multiperiod-1-unlimited"), Instance("network-1"), Instance("multipurpose-schedule")],

@@ -74,16 +74,22 @@ class Run(NamedTuple):
 class Time(NamedTuple):
     seconds: float
     status: str
+    gap: str = ""
 
     @classmethod
     def of(cls, runs: Sequence[Run]) -> "Time":
         """The median. A run that reaches its limit is the last of its seeds, and counts for the others too."""
-        if runs[-1].status != "optimal":
-            return cls(runs[-1].limit, runs[-1].status)
+        if (last := runs[-1]).status != "optimal":
+            gap = (
+                f", gap {abs(1 - last.bound / last.objective):.1%}"
+                if last.objective and last.bound is not None
+                else ""
+            )
+            return cls(last.limit, last.status, gap)
         return cls(statistics.median(run.seconds for run in runs), "optimal")
 
     def __str__(self) -> str:
-        shown = {"optimal": f"{self.seconds:.3g}", "time_limit": f"> {self.seconds:.3g}"}
+        shown = {"optimal": f"{self.seconds:.3g}", "time_limit": f"> {self.seconds:.3g}{self.gap}"}
         return shown.get(self.status, self.status.replace("_", " "))
 
 
