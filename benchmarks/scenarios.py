@@ -1,6 +1,6 @@
 """Times `scenarios` as the scenarios grow in number, beside Pyomo's extensive form and mpi-sppy's L-shaped method.
 
-    python benchmarks/scenarios.py run              the groups plant and prices, in about ten minutes
+    python benchmarks/scenarios.py run              the groups plant and prices, in at most twelve minutes
     python benchmarks/scenarios.py run large        the plant with 10,000 scenarios, which needs 8 GB
     python benchmarks/scenarios.py table
 
@@ -22,7 +22,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from timing import Answer, header, row
+from timing import Answer, Instance, header, row
 
 from gdpbatch import load_case
 from gdpbatch.models.kind import model_kind
@@ -97,6 +97,7 @@ CONTENDERS: dict[str, Callable[[Any, Any, float], Answer]] = {
 }
 # A case, its number of drawn scenarios or 0 for its own, and each contender's limit in seconds.
 Line = tuple[str, int, dict[str, float]]
+SETTINGS = {"network-random": {"processes": 6, "periods": 4}}
 GROUPS: dict[str, list[Line]] = {
     "plant": [
         ("stochastic", 0, {OURS: 40, ONE: 60}),
@@ -108,6 +109,7 @@ GROUPS: dict[str, list[Line]] = {
         ("network-2", 100, {OURS: 20, ONE: 20, PYOMO: 20, PEER: 60}),
         ("network-2", 1000, {OURS: 20, ONE: 60, PYOMO: 60, PEER: 60}),
         ("network-2", 10_000, {OURS: 60}),
+        ("network-random", 1000, {OURS: 60, ONE: 150}),
     ],
     "large": [("stochastic", 0, {ONE: 60}), ("stochastic", 10_000, {OURS: 1200})],
 }
@@ -134,10 +136,12 @@ class Run(NamedTuple):
 
 def measured(name: str, scenarios: int, contender: str, limit: float) -> Run:
     def work() -> None:
-        case = load_case(name, {"scenarios": scenarios} if scenarios else {})
+        case = load_case(name, SETTINGS.get(name, {}) | ({"scenarios": scenarios} if scenarios else {}))
         model = model_kind(case.header.kind).model(case.data)
         gc.collect()
         sender.send("built")
+        # mpi-sppy prints, and the tables are what this script's output is.
+        sys.stdout = sys.stderr
         started = time.perf_counter()
         answer = CONTENDERS[contender](model, case.data, limit)
         peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * _BYTES_A_UNIT_OF_RSS
@@ -190,7 +194,13 @@ def print_table(runs: list[Run]) -> None:
             figure = f"{mark}{times if unit else 1 / times:.1f}"
         count = scenarios or len(load_case(name).data.scenarios)
         memory = ours.gigabytes if ours and ours.gigabytes else ""
-        row(f"`{name}`", f"{count:,}", *(own.get(title, "") for title in contenders), figure, memory)
+        row(
+            Instance(name, SETTINGS.get(name, {})),
+            f"{count:,}",
+            *(own.get(title, "") for title in contenders),
+            figure,
+            memory,
+        )
         optima = [
             run.objective for run in own.values() if run.status == "optimal" and run.objective is not None
         ]
