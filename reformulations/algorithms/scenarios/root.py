@@ -11,7 +11,8 @@ from reformulations.algorithms.scenarios.recourse import Recourse
 from reformulations.algorithms.search import Search
 from reformulations.arrays import Floats
 
-_CLOSE_ENOUGH = 1e-4
+# With integers, branching moves the optimum further than the last cuts would.
+_CLOSE_ENOUGH, _CLOSE_ENOUGH_TO_BRANCH = 1e-4, 3e-3
 _TIME_FOR_THE_TREE = 0.6
 _FURTHEST = 1e12
 
@@ -20,6 +21,7 @@ def first_cuts(search: Search, master: Master, recourse: Recourse) -> None:
     """Until the master's bound is near the least cost that was seen at a fractional point."""
     columns = master.problem.columns
     box = columns.lower[master.integers], columns.upper[master.integers]
+    close = _CLOSE_ENOUGH_TO_BRANCH if len(master.integers) else _CLOSE_ENOUGH
     centre: Floats | None = None
     best, reach, step, blind = np.inf, 1.0, 0.5, True
     # Under a time limit, a design matters more than the last cuts do.
@@ -33,7 +35,7 @@ def first_cuts(search: Search, master: Master, recourse: Recourse) -> None:
             search.prove(bound)
         except Unbounded:
             (values, reach), bound = _within_reach(master, reach, blind=blind), -np.inf
-        if np.isfinite(best) and best - bound <= max(_CLOSE_ENOUGH * abs(best), 1e-9):
+        if np.isfinite(best) and best - bound <= max(close * abs(best), 1e-9):
             return
         if np.isfinite(bound) and not blind and search.seconds_left < kept_for_the_tree:
             return
