@@ -68,7 +68,7 @@ class Proof:
         self._needed = 1
 
     def run(self, form: Formulation) -> Outcome:
-        self._first_hazard = numerical_hazard(form.problem)
+        self._first_hazard = None if self._solver.exact else numerical_hazard(form.problem)
         try:
             status = self._decide(self._defused(form) if self._first_hazard else form)
         except KeyboardInterrupt:
@@ -164,7 +164,7 @@ class Proof:
         if not self._claims.stands(claim):
             return False
         quick = time.perf_counter() - self._started < 2 * _SECOND_LOOK_SECONDS
-        doubtful = self._first_hazard is not None or is_unevenly_scaled(problem)
+        doubtful = self._first_hazard is not None or (is_unevenly_scaled(problem) and not self._solver.exact)
         return claim.run.status == Status.INFEASIBLE or (quick and doubtful)
 
     def _attempt(self, form: Formulation, caution: int, seconds: float = np.inf) -> Claim:

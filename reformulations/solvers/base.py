@@ -46,6 +46,8 @@ class Solver(ABC):
     takes_indicators: ClassVar[bool] = False
     takes_functions: ClassVar[bool] = False
     """Whether it solves nonlinear problems, with a bound that holds globally."""
+    exact: ClassVar[bool] = False
+    """Whether it computes without tolerances, so that its answer on large numbers needs no second solve."""
 
     @classmethod
     def installed(cls) -> bool:

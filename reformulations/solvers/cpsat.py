@@ -48,6 +48,7 @@ class CpSat(Solver):
     """Further CP-SAT parameters, by their own names, such as "linearization_level"."""
 
     takes_indicators = True
+    exact = True
 
     @classmethod
     def installed(cls) -> bool:

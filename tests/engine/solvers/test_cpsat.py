@@ -63,6 +63,13 @@ def test_an_optimum_between_whole_numbers_is_found():
     assert solve(model, solver="cpsat").objective == pytest.approx(1.5)
 
 
+@pytest.mark.parametrize("method", ["auto", "bigm"])
+def test_large_whole_numbers_need_no_second_solve(method):
+    jobs = shops.draw_jobs(2, 3, 2, unit=10**8 + 1)
+    result = solve(shops.job_shop(jobs), method, solver="cpsat")
+    assert (result.status, result.objective, result.warnings) == ("optimal", shops.best_schedule(jobs), ())
+
+
 def test_a_model_without_a_grid_is_refused_by_name():
     model = pyo.ConcreteModel()
     model.x, model.y = pyo.Var(bounds=(0, 9)), pyo.Var(bounds=(0, 9))
@@ -104,7 +111,9 @@ def test_a_wrong_option_is_named():
         CpSat({"num_wrokers": 2})
 
 
-@pytest.mark.parametrize("first", ["ortools.sat.python.cp_model_helper", "highspy"])
+@pytest.mark.parametrize(
+    "first", ["ortools.sat.python.cp_model_helper", pytest.param("highspy", marks=pytest.mark.reproduce)]
+)
 def test_it_shares_a_process_with_highs(first):
     code = (
         f"import {first}; import pyomo.environ as pyo; from reformulations import solve;"
