@@ -40,6 +40,7 @@ _SMALL, _FIRST_SECONDS = 2000, 3.0
 _FEW_ARGUMENTS = 4
 _SHALLOW = 400
 _LEAN_SEARCH = {"scip": {"heuristics": "off", "separating": "off"}}
+_FEW_CUTS = {"scip": {"separating": "off", "constraints/nonlinear/sepafreq": 1, "propagating/obbt/freq": -1}}
 # The hull must raise the LP bound by this share, and may have this many times the nonzeros.
 _LEAST_GAIN, _MOST_GROWTH = 0.01, 5
 _SECONDS_FOR_AN_LP = 3.0
@@ -95,6 +96,7 @@ def solve(search: Search, *, hints: bool) -> None:
         search.note("auto: every nonlinear row is convex and has few variables, so one search tree does.")
         search.solve_whole(_OneTree(hints))
         return
+    slow_root = False
     if master.convex:
         search.note(
             "auto: every nonlinear row is convex, so outer approximation leaves MILPs and local solves."
@@ -102,27 +104,35 @@ def solve(search: Search, *, hints: bool) -> None:
         OuterApproximation(patience=1).run(search)
     else:
         search.note(f"auto: '{master.spoiler}' is not proven convex, so local solves help a global one.")
-        _search_locally(search, master)
+        seconds = min(_SHARE_OF_LOCAL_SOLVES * search.seconds_left, _MOST_SECONDS_OF_LOCAL_SOLVES)
+        with suppress(TimeoutError), within(seconds):
+            search.offer(search.guess(), guess=True)
+            slow_root = _stays_at_the_root(search, master)
+            _search_locally(search, master)
     if not search.done:
-        search.program = tightened_for(search.program, search.best.objective if search.best else None)
+        best = search.best.objective if search.best else None
+        search.program = tightened_for(search.program, best)
+        if hints and slow_root and (best is None or best - search.bound > abs(best)):
+            search.note("auto: a proof is far off, so SCIP is advised to branch rather than to cut.")
+            search.program = replace(search.program, hints=_FEW_CUTS)
         search.solve_whole(Flat())
 
 
+def _stays_at_the_root(search: Search, master: Master) -> bool:
+    """Gives a small model a short global solve, which settles many sooner than a local search would end."""
+    if len(master.linear.rows) + len(master.linear.term_rows) > _SMALL:
+        return False
+    return search.solve_whole(Flat(), seconds=min(_FIRST_SECONDS, search.seconds_left / 4)).nodes <= 1
+
+
 def _search_locally(search: Search, master: Master) -> None:
-    seconds = min(_SHARE_OF_LOCAL_SOLVES * search.seconds_left, _MOST_SECONDS_OF_LOCAL_SOLVES)
-    with suppress(TimeoutError), within(seconds):
-        search.offer(search.guess(), guess=True)
-        if len(master.linear.rows) + len(master.linear.term_rows) <= _SMALL:
-            # A global solver settles many a small model sooner than a local search would end.
-            with suppress(TimeoutError):
-                search.solve_whole(Flat(), seconds=min(_FIRST_SECONDS, seconds / 4))
-        with suppress(TimeoutError), within(search.seconds_left / (1 if search.best is None else 2)):
-            search_neighbours(search, master)
-        before = search.cutoff
-        if not search.done:
-            follow_tangents(search, master, Tighten() + MultipleBigM())
-        if search.cutoff < before:
-            search_neighbours(search, master)
+    with suppress(TimeoutError), within(search.seconds_left / (2 if search.best else 1)):
+        search_neighbours(search, master)
+    before = search.cutoff
+    if not search.done:
+        follow_tangents(search, master, Tighten() + MultipleBigM())
+    if search.cutoff < before:
+        search_neighbours(search, master)
 
 
 def _suits_one_tree(master: Master) -> bool:

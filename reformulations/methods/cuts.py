@@ -90,7 +90,7 @@ class Cuts(Method):
             cuts = cuts.take(cuts.matrix @ point > cuts.upper - 1e-6 * np.maximum(1, abs(cuts.upper)))
         milp.add_rows(cuts.matrix, upper=cuts.upper, names=cuts.names)
         milp.note(
-            f"cuts: {len(cuts)} cuts from {len(found)} rounds moved the LP bound from {first:.8g} to {last:.8g}. "
+            f"cuts: {len(cuts)} cuts from {len(found)} rounds moved the LP bound by {abs(last - first):.8g}. "
             f"Stopped by {reason}."
         )
 

@@ -13,6 +13,8 @@ from reformulations.program.builder import Builder
 from reformulations.program.disjunctive import DisjunctiveProgram
 from reformulations.solvers.ipopt import Nlp
 
+_LARGE = 2000
+
 
 def local_optima(settled: DisjunctiveProgram, start: Floats, *, near: bool) -> Iterator[Floats]:
     """Points to be checked, from a program with no disjunction; the later ones cost more, and are a last resort."""
@@ -20,6 +22,12 @@ def local_optima(settled: DisjunctiveProgram, start: Floats, *, near: bool) -> I
     if problem is None:
         return
     nlp, columns = Nlp(problem), problem.columns
+    if not near and (columns.lower < columns.upper).sum() > _LARGE:
+        # A large problem may never converge from afar, unless its rows are met first.
+        first = Nlp(problem.without_objective()).solve(start)
+        if first.converged:
+            yield nlp.solve(first.values, near=True, iterations=200).values
+            yield first.values
     for careful in (near, not near):
         local = nlp.solve(start, near=careful)
         if local.unfinished:

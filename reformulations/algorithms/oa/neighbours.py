@@ -19,14 +19,15 @@ _SECONDS_FOR_INTEGERS = 10.0
 
 
 def search_neighbours(search: Search, master: Master) -> None:
-    """Starts from the best solution, or else from the values that the model holds."""
+    """Starts from the best solution. Without one it tries the fullest choice, and then those near the model's own."""
     guess, binary = search.guess(), master.program.columns.binary
     linear, fruitless = master.relaxable(master.linear), 0
     if search.best:
         linear = without_choice(linear, master.extended(search.best.values), binary)
     while not search.done and fruitless < _FRUITLESS:
         centre = master.extended(search.best.values if search.best else guess)
-        nearest = search.solve(_nearest_to(linear, centre), BigM(), solver="highs", gap=0.1).values
+        wish = _nearest_to(linear, centre) if search.best or fruitless else _fullest(linear, master)
+        nearest = search.solve(wish, BigM(), solver="highs", gap=0.1).values
         if nearest is None:
             return
         nearest = _with_best_integers(search, linear, nearest, binary)
@@ -45,6 +46,13 @@ def _with_best_integers(search: Search, linear: DisjunctiveProgram, values: Floa
     seconds = min(search.seconds_left / 3, _SECONDS_FOR_INTEGERS)
     best = search.solve(linear.at(values, binary), BigM(), solver="highs", gap=1e-2, seconds=seconds).values
     return values if best is None else best
+
+
+def _fullest(program: DisjunctiveProgram, master: Master) -> DisjunctiveProgram:
+    """As many nonlinear rows in force as can be. A flowsheet's initial values are usually for all of its units."""
+    switch = master.program.functions.switch
+    cost = -np.bincount(switch[switch >= 0], minlength=len(program.columns)).astype(float)
+    return replace(program, columns=replace(program.columns, cost=cost), offset=0.0)
 
 
 def _nearest_to(program: DisjunctiveProgram, centre: Floats) -> DisjunctiveProgram:

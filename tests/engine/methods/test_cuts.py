@@ -46,7 +46,7 @@ def test_one_cut_a_disjunction_gives_the_hull(scale):
     assert big_m.relaxation() == pytest.approx(3 * BIG_M)
     assert milp.relaxation() == pytest.approx(9)
     assert (milp.size.rows, milp.size.continuous) == (big_m.size.rows + 3, big_m.size.continuous)
-    assert "3 cuts from 1 rounds moved the LP bound from 18.8 to 9." in milp.notes[-1]
+    assert "3 cuts from 1 rounds moved the LP bound by 9.8." in milp.notes[-1]
 
 
 def test_nested_disjunction_with_missing_bounds():
