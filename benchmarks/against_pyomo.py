@@ -3,24 +3,26 @@
     python benchmarks/against_pyomo.py run jobshop strip --files FOLDER
     python benchmarks/against_pyomo.py table
 
-FOLDER has the classic instances as jobshop/*.txt and strip/*.txt. Every run has one thread, the same gap and the same
-check, and is stored as it ends. So a command that is given again resumes, and two that run at once share the work.
-To measure a group afresh, delete its file.
+FOLDER has the classic instances as jobshop/*.txt and strip/*.txt, and any nonlinear models as public/*.py and
+hard/*.py, each with a function `build`. Every run has one thread, and is stored as it ends. So a command that is given
+again resumes, and two that run at once share the work. To measure a group afresh, delete its file.
 """
 
 import argparse
+import math
 import time
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from timing import Answer, Contender, Group, Instance, measure, print_table, stored
+from pyomo.environ import SolverFactory
+from timing import Answer, Contender, Group, Instance, measure, print_answers, print_table, stored
 
 from gdpbatch.runs.baselines import BASELINES, transform_with_pyomo
 from reformulations import solve
 
 
-def by(method: str, solver: str | None = None) -> Contender:
+def by(method: str, solver: str | None = None, gap: float = 1e-6) -> Contender:
     """One of our methods, or one of Pyomo's, whose result passes through big-M as it is."""
 
     def run(model: Any, seed: int, limit: float) -> Answer:
@@ -29,11 +31,39 @@ def by(method: str, solver: str | None = None) -> Contender:
             transform_with_pyomo(model, method)
         left = max(0.0, limit - (time.perf_counter() - started))
         result = solve(
-            model, "bigm" if method in BASELINES else method, solver=solver, seed=seed, time_limit=left
+            model,
+            "bigm" if method in BASELINES else method,
+            solver=solver,
+            seed=seed,
+            gap=gap,
+            time_limit=left,
         )
         return Answer(result.status.value, result.objective, result.bound, result.solver)
 
     return run
+
+
+def gdpopt(model: Any, seed: int, limit: float) -> Answer:
+    """Its LOA takes no seed and no relative gap, and nothing checks its answer. It needs `ipopt` on the PATH."""
+    found = SolverFactory("gdpopt.loa").solve(
+        model,
+        mip_solver="appsi_highs",
+        mip_solver_args={"options": {"threads": 1}, "timelimit": limit},
+        nlp_solver="ipopt",
+        minlp_solver="scip_direct",
+        time_limit=math.ceil(limit),
+    )
+    # It says "feasible" when its bounds have crossed on a model that it cannot show to be convex.
+    ended = str(found.solver.termination_condition)
+    return Answer(
+        {"maxTimeLimit": "time_limit", "feasible": "optimal"}.get(ended, ended), found.problem.upper_bound
+    )
+
+
+def functions(name: str) -> Callable[[Path], list[Instance]]:
+    return lambda folder: [
+        Instance(f"{path}:build", title=path.stem) for path in sorted(folder.glob(f"{name}/*.py"))
+    ]
 
 
 def files(kind: str) -> Callable[[Path], list[Instance]]:
@@ -45,6 +75,8 @@ def files(kind: str) -> Callable[[Path], list[Instance]]:
 ON_HIGHS = {"`auto` on HiGHS": by("auto", "highs")}
 ON_ANY = {"`auto`": by("auto"), **ON_HIGHS}
 PYOMO = {"`gdp.bigm`": by("pyomo.bigm", "highs"), "`gdp.hull`": by("pyomo.hull", "highs")}
+NONLINEAR = {"`auto`": by("auto", gap=1e-4)}
+ON_SCIP = {"`gdp.bigm`": by("pyomo.bigm", "scip", 1e-4), "`gdp.hull`": by("pyomo.hull", "scip", 1e-4)}
 
 GROUPS = {
     "jobshop": Group(files("jobshop"), ON_ANY, PYOMO, limit=20),
@@ -71,6 +103,24 @@ GROUPS = {
         PYOMO,
         limit=60,
     ),
+    "convex": Group(
+        [
+            *(
+                Instance("layout-random", {"rectangles": n, "circles": k})
+                for n, k in [(5, 3), (5, 5), (6, 2)]
+            ),
+            *(
+                Instance("batch-design-random", {"products": n, "stages": k})
+                for n, k in [(5, 7), (6, 8), (8, 9)]
+            ),
+        ],
+        NONLINEAR,
+        {**ON_SCIP, "GDPopt": gdpopt},
+        limit=60,
+    ),
+    "public": Group(functions("public"), NONLINEAR, ON_SCIP, limit=60),
+    # No contender proves these, so the table has the solutions and the bounds.
+    "hard": Group(functions("hard"), NONLINEAR, {}, limit=60),
 }
 
 
@@ -102,7 +152,7 @@ def main() -> None:
                 )
         if runs := stored(path):
             print(f"### {name}\n")
-            print_table(runs)
+            (print_table if group.baselines else print_answers)(runs)
 
 
 if __name__ == "__main__":

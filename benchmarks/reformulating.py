@@ -1,26 +1,31 @@
-"""Times the way from a built model to a MILP, with a fresh process for each measurement, and prints Markdown tables.
+"""Times the way from a built model to a solver's input, with a fresh process for each measurement.
 
-python benchmarks/reformulating.py pyomo     beside Pyomo.GDP's transformations
+python benchmarks/reformulating.py pyomo     beside Pyomo.GDP's transformations; stores what it measures
+python benchmarks/reformulating.py table     prints that as Markdown
 python benchmarks/reformulating.py growth    on ten times the model
 """
 
 import argparse
 import gc
 import io
+import json
 import multiprocessing
 import statistics
 import time
 import tracemalloc
 from collections.abc import Callable, Sequence
+from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
 import psutil
 from pyomo.repn.plugins.lp_writer import LPWriter
+from pyomo.repn.plugins.nl_writer import NLWriter
 from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
 from timing import Instance, header, row
 
 from gdpbatch.runs.baselines import BASELINES, transform_with_pyomo
 from reformulations import reformulate
+from reformulations.solvers.scip_api import Loaded
 
 T = TypeVar("T")
 
@@ -33,8 +38,15 @@ class Cost(NamedTuple):
 # 10,350 and 103,500 disjunctions.
 LARGE = [Instance("stochastic", {"scenarios": 30}), Instance("jobshop", {"jobs": 46, "machines": 10})]
 TENFOLD = [Instance("stochastic", {"scenarios": 300}), Instance("jobshop", {"jobs": 46, "machines": 100})]
+# 3,450 and 4,350 linear disjunctions, and 10,000 nonlinear rows.
+BESIDE_PYOMO = [
+    Instance("stochastic", {"scenarios": 10}),
+    Instance("jobshop", {"jobs": 30, "machines": 10}),
+    Instance("layout-random", {"rectangles": 25, "circles": 100}),
+]
+STORED = Path(__file__).parent / "results" / "reformulating.json"
 # A reformulation that has taken this many seconds is not repeated.
-LONG_ENOUGH = 60
+LONG_ENOUGH = 10
 
 
 def in_fresh_process(work: Callable[..., T], *arguments: Any) -> T:
@@ -49,14 +61,22 @@ def peak_resident() -> int:
 
 
 def reformulation_cost(instance: Instance, method: str) -> Cost:
-    """The memory is the peak beyond the built model. Pyomo is charged for the quicker of its two writers."""
+    """The memory is the peak beyond the built model. Pyomo is charged for the quicker of its two linear writers.
+
+    A nonlinear model is timed until SCIP holds it, against Pyomo's writing of an .nl file to memory.
+    """
     model = instance.build()
     resident, started = psutil.Process().memory_info().rss, time.perf_counter()
     if method not in BASELINES:
-        reformulate(model, method)
+        problem = reformulate(model, method).problem
+        if len(problem.functions):
+            Loaded(problem)
         return Cost(time.perf_counter() - started, (peak_resident() - resident) / 1e6)
     transform_with_pyomo(model, method)
     transformed = time.perf_counter()
+    if instance.model.startswith("layout"):
+        NLWriter().write(model, io.StringIO())
+        return Cost(time.perf_counter() - started, (peak_resident() - resident) / 1e6)
     LinearStandardFormCompiler().write(model, format=StandardFormFormat.MIXED_STANDARD_FORM)
     compiled, peak = time.perf_counter(), peak_resident()
     LPWriter().write(model, io.StringIO())
@@ -82,8 +102,8 @@ def growth_costs(instance: Instance, methods: Sequence[str], repeats: int) -> li
 
 
 def compare_reformulation(repeats: int) -> None:
-    header("Model", "Method", "Ours, s", "Pyomo, s", "Times faster", "Ours, MB", "Pyomo, MB")
-    for instance in LARGE:
+    measured = []
+    for instance in BESIDE_PYOMO:
         for method in ("bigm", "hull"):
             runs: dict[str, list[Cost]] = {method: [], f"pyomo.{method}": []}
             for _ in range(repeats):
@@ -91,8 +111,17 @@ def compare_reformulation(repeats: int) -> None:
                     if sum(cost.seconds for cost in costs) < LONG_ENOUGH:
                         costs.append(in_fresh_process(reformulation_cost, instance, name))
             ours, pyomo = (Cost(*map(statistics.median, zip(*costs, strict=True))) for costs in runs.values())
-            times = f"{ours.seconds:.2f}", f"{pyomo.seconds:.2f}", f"{pyomo.seconds / ours.seconds:.1f}"
-            row(instance, f"`{method}`", *times, f"{ours.megabytes:.0f}", f"{pyomo.megabytes:.0f}")
+            measured.append([str(instance), method, ours, pyomo])
+    STORED.write_text(json.dumps(measured) + "\n", encoding="utf-8")
+    print_stored(repeats)
+
+
+def print_stored(_: int) -> None:
+    header("Model", "Method", "Ours, s", "Pyomo, s", "Times faster", "Ours, MB", "Pyomo, MB")
+    for instance, method, *costs in json.loads(STORED.read_text(encoding="utf-8")):
+        ours, pyomo = (Cost(*cost) for cost in costs)
+        times = f"{ours.seconds:.2f}", f"{pyomo.seconds:.2f}", f"{pyomo.seconds / ours.seconds:.1f}"
+        row(instance, f"`{method}`", *times, f"{ours.megabytes:.0f}", f"{pyomo.megabytes:.0f}")
 
 
 def compare_growth(repeats: int) -> None:
@@ -115,10 +144,11 @@ def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    parser.add_argument("part", choices=["pyomo", "growth"])
+    parts = {"pyomo": compare_reformulation, "table": print_stored, "growth": compare_growth}
+    parser.add_argument("part", choices=parts)
     parser.add_argument("--repeats", type=int, default=3, help="runs of each measurement")
     options = parser.parse_args()
-    (compare_reformulation if options.part == "pyomo" else compare_growth)(options.repeats)
+    parts[options.part](options.repeats)
 
 
 if __name__ == "__main__":

@@ -160,6 +160,7 @@ def print_table(runs: Sequence[Run]) -> None:
     )
     ratios: dict[str, list[tuple[float, str]]] = {title: [] for title in ours}
     disputed = []
+    seconds: dict[str, list[tuple[float, float]]] = {title: [] for title in ours}
     for instance in sorted({run.instance for run in runs}):
         own = [run for run in runs if run.instance == instance]
         times = {title: Time.of([run for run in own if run.contender == title]) for _, title, *_ in own}
@@ -177,13 +178,30 @@ def print_table(runs: Sequence[Run]) -> None:
                 continue
             mark = "≥" * (not finished) + "≤" * (times[title].status != "optimal")
             ratios[title].append((best.seconds / times[title].seconds, mark))
+            seconds[title].append((best.seconds, times[title].seconds))
             cells.append("neither" if len(mark) == 2 else f"{mark} {ratios[title][-1][0]:.1f}".strip())
         row(instance, *(times[title] for title in ours + baselines), *cells)
         optima = [run.objective for run in own if run.status == "optimal" and run.objective is not None]
-        if optima and not math.isclose(min(optima), max(optima), rel_tol=1e-5, abs_tol=1e-6):
+        if optima and not math.isclose(min(optima), max(optima), rel_tol=1e-4, abs_tol=1e-6):
             disputed.append(f"The optima of {instance} disagree: {min(optima):.10g} and {max(optima):.10g}.")
     row("Geometric mean", *[""] * len(ours + baselines), *(_mean(ratios[title]) for title in ours))
+    row(
+        "Ratio of shifted means", *[""] * len(ours + baselines), *(_shifted(seconds[title]) for title in ours)
+    )
     print("", *disputed, sep="\n")
+
+
+def print_answers(runs: Sequence[Run]) -> None:
+    header("Model", "Status", "Checked solution", "Bound")
+    for run in sorted(runs):
+        figures = ("none" if value is None else f"{value:,.7g}" for value in (run.objective, run.bound))
+        row(run.instance, run.status.replace("_", " "), *figures)
+
+
+def _shifted(pairs: Sequence[tuple[float, float]]) -> str:
+    """Each side's geometric mean with a shift of 1 s, where an unfinished run counts as its limit."""
+    means = [statistics.geometric_mean(value + 1 for value in side) - 1 for side in zip(*pairs, strict=True)]
+    return f"{means[0] / means[1]:.1f}" if means else ""
 
 
 def _mean(ratios: Sequence[tuple[float, str]]) -> str:

@@ -11,7 +11,7 @@ from reformulations.errors import require_number
 from reformulations.flat.assembly import Recovery, assemble
 from reformulations.flat.expressions import Library, defined_everywhere, domains_at_risk
 from reformulations.flat.problem import Indicators
-from reformulations.flat.scaling import scaled_rows
+from reformulations.flat.scaling import cost_scale, scaled_rows
 from reformulations.methods.disaggregation import disaggregate
 from reformulations.methods.mixed import reformulate_in_groups
 from reformulations.methods.summed_rows import add_summed_rows
@@ -62,6 +62,7 @@ __all__ = [
     "add_summed_rows",
     "assemble",
     "bounded",
+    "cost_scale",
     "curvature",
     "curvature_of",
     "defined_everywhere",

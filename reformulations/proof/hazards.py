@@ -9,7 +9,7 @@ from reformulations.program.disjunctive import DisjunctiveProgram
 
 _HAZARDOUS_SPREAD = 1e8
 _UNEVEN = 1e4
-_ROUNDING, _TINY = 1e-14, 1e-7
+_ROUNDING, _TINY = 1e-11, 1e-7
 
 
 def numerical_hazard(problem: LinearProblem) -> str | None:
@@ -36,20 +36,17 @@ def numerical_hazard(problem: LinearProblem) -> str | None:
 
 
 def tiny_value(program: DisjunctiveProgram) -> str | None:
-    """Names a column that the rows force to be nonzero, yet smaller than a solver's tolerance."""
+    """Names a column that the rows keep within a solver's tolerance of zero, without making it zero."""
     boxes = propagate(program, globally=True)
     if boxes.infeasible:
         return None
     lower, upper = boxes.overall
     reach = np.maximum(abs(lower), abs(upper))
-    tiny = (
-        ((lower > _ROUNDING) | (upper < -_ROUNDING))
-        & (reach < _TINY)
-        & (program.columns.lower < program.columns.upper)
-    )
-    for column in np.flatnonzero(tiny)[:1]:
+    for column in np.flatnonzero(
+        (reach > _ROUNDING) & (reach < _TINY) & (program.columns.lower < program.columns.upper)
+    )[:1]:
         name = program.columns.names[column]
-        return f"The rows keep '{name}' within {reach[column]:.1g} of zero, but not at it. So small a value"
+        return f"The rows keep '{name}' within {reach[column]:.1g} of zero. So small a value"
     return None
 
 

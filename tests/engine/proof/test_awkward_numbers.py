@@ -150,4 +150,4 @@ def test_no_bound_follows_from_an_implication():
         model.first.disjuncts[0].indicator_var.implies(model.second.disjuncts[0].indicator_var)
     )
     with pytest.raises(ReformulationError, match="'x' has no upper bound"):
-        solve(model)
+        solve(model, "bigm")
