@@ -117,6 +117,10 @@ class Proof:
                 self._distrust_tiny_values()
                 if np.isfinite(before) and self._only_returned_its_start(claim, form, caution):
                     claims.withdraw(claim)
+                    if _NO_PRESOLVE not in (caution, *cautions):
+                        # Presolve is then at fault, so another run without it takes this one's place.
+                        self._settings = replace(self._settings, seed=self._settings.seed + _NO_PRESOLVE + 1)
+                        cautions.append(_NO_PRESOLVE)
                     continue
             if (
                 self._needed == 1

@@ -17,6 +17,14 @@ from reformulations.testing.cases import CASES
 
 ROOT = Path(__file__).parents[2]
 PAGE = (ROOT / "docs" / "plugins.md").read_text(encoding="utf-8")
+PACKAGE = """
+[build-system]
+requires = ["hatchling"]
+build-backend = "hatchling.build"
+[project]
+name = "lp-bigm"
+version = "1"
+"""
 MORE_ENTRY_POINTS = """
 [project.entry-points."reformulations.passes"]
 rule_out = "lp_bigm:RuleOut"
@@ -38,7 +46,7 @@ def classes():
 def project(tmp_path_factory):
     folder = tmp_path_factory.mktemp("project")
     (folder / "lp_bigm.py").write_text(classes(), encoding="utf-8")
-    (folder / "pyproject.toml").write_text(block("[build-system]") + MORE_ENTRY_POINTS)
+    (folder / "pyproject.toml").write_text(PACKAGE + block("[project.entry-points") + MORE_ENTRY_POINTS)
     (folder / "plant.py").write_text(
         block("pyo.ConcreteModel").split("\nassert ")[0] + "\ndef build():\n    return model.clone()\n"
     )

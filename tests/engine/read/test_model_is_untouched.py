@@ -14,7 +14,7 @@ EVERYWHERE = (pyo.Block, Disjunct)
 DETAILS = {
     pyo.Var: lambda v: (v.bounds, str(v.domain), v.fixed, v.value if v.fixed else None),
     pyo.BooleanVar: lambda b: (id(b.get_associated_binary()), b.fixed, b.value if b.fixed else None),
-    pyo.Constraint: lambda row: (row.active, str(row.expr)),
+    pyo.Constraint: lambda row: (row.active, str(row.expr if hasattr(row, "expr") else row.body)),
     pyo.LogicalConstraint: lambda rule: (rule.active, str(rule.expr)),
     pyo.Objective: lambda goal: (goal.active, str(goal.expr), goal.sense),
     pyo.Expression: lambda named: str(named.expr),
@@ -32,7 +32,8 @@ def structure(model):
     details = [
         (part.name, describe(part))
         for kind, describe in DETAILS.items()
-        for part in model.component_data_objects(kind, descend_into=EVERYWHERE)
+        for component in model.component_objects(kind, descend_into=EVERYWHERE)
+        for part in component.values()
     ]
     return components, suffixes, details
 
