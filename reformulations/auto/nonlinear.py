@@ -40,7 +40,9 @@ _SMALL, _FIRST_SECONDS = 2000, 3.0
 _FEW_ARGUMENTS = 4
 _SHALLOW = 400
 _LEAN_SEARCH = {"scip": {"heuristics": "off", "separating": "off"}}
-_FEW_CUTS = {"scip": {"separating": "off", "constraints/nonlinear/sepafreq": 1, "propagating/obbt/freq": -1}}
+_FEW_CUTS = {"separating": "fast", "propagating/obbt/freq": -1}
+# With no proof in sight, the time is better spent on nodes, where solutions are found.
+_NO_CUTS = _FEW_CUTS | {"separating": "off", "constraints/nonlinear/sepafreq": 1}
 # The hull must raise the LP bound by this share, and may have this many times the nonzeros.
 _LEAST_GAIN, _MOST_GROWTH = 0.01, 5
 _SECONDS_FOR_AN_LP = 3.0
@@ -112,9 +114,12 @@ def solve(search: Search, *, hints: bool) -> None:
     if not search.done:
         best = search.best.objective if search.best else None
         search.program = tightened_for(search.program, best)
-        if hints and slow_root and (best is None or best - search.bound > abs(best)):
-            search.note("auto: a proof is far off, so SCIP is advised to branch rather than to cut.")
-            search.program = replace(search.program, hints=_FEW_CUTS)
+        if hints and slow_root:
+            search.note(
+                "auto: a first try never left the root, so SCIP is advised to branch rather than to cut."
+            )
+            far_off = best is None or best - search.bound > abs(best)
+            search.program = replace(search.program, hints={"scip": _NO_CUTS if far_off else _FEW_CUTS})
         search.solve_whole(Flat())
 
 
