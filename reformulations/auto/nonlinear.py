@@ -37,6 +37,7 @@ from reformulations.solvers.result import Status
 _SHARE_OF_LOCAL_SOLVES = 0.4
 _MOST_SECONDS_OF_LOCAL_SOLVES = 120.0
 _SMALL, _FIRST_SECONDS = 2000, 3.0
+_GAP_IN_REACH = 0.25
 _FEW_ARGUMENTS = 4
 _SHALLOW = 400
 _LEAN_SEARCH = {"scip": {"heuristics": "off", "separating": "off"}}
@@ -110,7 +111,12 @@ def solve(search: Search, *, hints: bool) -> None:
         with suppress(TimeoutError), within(seconds):
             search.offer(search.guess(), guess=True)
             slow_root = _stays_at_the_root(search, master)
-            _search_locally(search, master)
+            if slow_root:
+                with suppress(TimeoutError), within(2 * _FIRST_SECONDS):
+                    _search_locally(search, master)
+            # Where a proof is in reach, the global solver needs the rest of the time.
+            if not (slow_root and _is_within(search, _GAP_IN_REACH)):
+                _search_locally(search, master)
     if not search.done:
         best = search.best.objective if search.best else None
         search.program = tightened_for(search.program, best)
@@ -118,9 +124,15 @@ def solve(search: Search, *, hints: bool) -> None:
             search.note(
                 "auto: a first try never left the root, so SCIP is advised to branch rather than to cut."
             )
-            far_off = best is None or best - search.bound > abs(best)
-            search.program = replace(search.program, hints={"scip": _NO_CUTS if far_off else _FEW_CUTS})
+            advice = _FEW_CUTS if _is_within(search, 1.0) else _NO_CUTS
+            search.program = replace(search.program, hints={"scip": advice})
         search.solve_whole(Flat())
+
+
+def _is_within(search: Search, gap: float) -> bool:
+    return search.best is not None and search.best.objective - search.bound <= gap * abs(
+        search.best.objective
+    )
 
 
 def _stays_at_the_root(search: Search, master: Master) -> bool:
