@@ -22,6 +22,7 @@ _STOPPED = (Status.TIME_LIMIT, Status.INTERRUPTED)
 _NO_PRESOLVE = 2
 _SECOND_LOOK_SECONDS = 1.0
 _ANY_GAP = 1e9
+_FEW_NODES = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,8 +105,10 @@ class Proof:
             caution = cautions.pop(-1 if claims.standing else 0)
             if caution:
                 form = self._tightened()
-            before = incumbent.cost
+            nonlinear, has_start = len(form.problem.functions) > 0, incumbent.best is not None
             claim = self._attempt(form, caution)
+            if nonlinear and has_start:
+                claim = self._unaided(claim, form, caution, cautions)
             if incumbent.cost == -np.inf:
                 break
             if claim.run.status in _STOPPED:
@@ -113,15 +116,8 @@ class Proof:
             if claim.run.status in (Status.FEASIBLE, Status.UNKNOWN):
                 self._warnings += [claim.run.warning] if claim.run.warning else []
                 return Status.FEASIBLE if incumbent.best else Status.UNKNOWN
-            if len(form.problem.functions) and claims.stands(claim):
-                self._distrust_tiny_values()
-                if np.isfinite(before) and self._only_returned_its_start(claim, form, caution):
-                    claims.withdraw(claim)
-                    if _NO_PRESOLVE not in (caution, *cautions):
-                        # Presolve is then at fault, so another run without it takes this one's place.
-                        self._settings = replace(self._settings, seed=self._settings.seed + _NO_PRESOLVE + 1)
-                        cautions.append(_NO_PRESOLVE)
-                    continue
+            if nonlinear and claims.stands(claim):
+                self._distrust(claim)
             if (
                 self._needed == 1
                 and caution != _NO_PRESOLVE
@@ -148,20 +144,24 @@ class Proof:
         )
         return Status.NUMERICAL_TROUBLE
 
-    def _distrust_tiny_values(self) -> None:
+    def _unaided(self, claim: Claim, form: Formulation, caution: int, cautions: list[int]) -> Claim:
+        """A solver that wrongly finds no solution calls its start optimal. So a short proof is made again without."""
+        if claim.run.status != Status.OPTIMAL or claim.run.nodes > _FEW_NODES:
+            return claim
+        self._claims.withdraw(claim)
+        claim = self._attempt(form, caution, start=False)
+        if claim.run.status == Status.INFEASIBLE and _NO_PRESOLVE not in (caution, *cautions):
+            # Presolve is at fault, so another run without it takes this one's place.
+            self._settings = replace(self._settings, seed=self._settings.seed + _NO_PRESOLVE + 1)
+            cautions.append(_NO_PRESOLVE)
+        return claim
+
+    def _distrust(self, claim: Claim) -> None:
+        """Global solvers have called feasible models infeasible, above all those with tiny values."""
         if self._needed == 1 and (hazard := tiny_value(self._incumbent.source)):
             self._first_hazard, self._needed = hazard, 2
-
-    def _only_returned_its_start(self, claim: Claim, form: Formulation, caution: int) -> bool:
-        """A solver that wrongly finds no solution calls its start optimal. Without the start, the fault shows."""
-        if claim.run.nodes > 1:
-            return False
-        seconds = min(_SECOND_LOOK_SECONDS / 2, seconds_left())
-        settings = replace(self._settings, time_limit=seconds, caution=caution, progress=None)
-        blind = run_scaled(self._solver, form.problem, settings, self._incumbent.scale)
-        if blind.status == Status.INTERRUPTED:
-            raise KeyboardInterrupt
-        return blind.status == Status.INFEASIBLE
+        elif claim.run.status == Status.INFEASIBLE:
+            self._needed = 2
 
     def _deserves_second_look(self, claim: Claim, problem: LinearProblem) -> bool:
         """A short run without presolve can refute a quick proof, though not one that took long to find."""
@@ -171,11 +171,13 @@ class Proof:
         doubtful = self._first_hazard is not None or (is_unevenly_scaled(problem) and not self._solver.exact)
         return claim.run.status == Status.INFEASIBLE or (quick and doubtful)
 
-    def _attempt(self, form: Formulation, caution: int, seconds: float = np.inf) -> Claim:
+    def _attempt(
+        self, form: Formulation, caution: int, seconds: float = np.inf, *, start: bool = True
+    ) -> Claim:
         settings = replace(
             self._settings, time_limit=seconds, seed=self._settings.seed + caution, caution=caution
         )
-        solution = self._solve(form, settings)
+        solution = self._solve(form, settings, from_best=start)
         if solution.status == Status.UNBOUNDED:
             # Any solution tells "unbounded" from "infeasible", and its LP then shows the ray.
             solution = self._solve(replace(form, problem=form.problem.without_objective()), settings)
@@ -188,9 +190,8 @@ class Proof:
         own = float(form.problem.columns.cost @ solution.values) + form.problem.offset
         return self._claims.add(solution, own, checked)
 
-    def _solve(self, form: Formulation, settings: Settings) -> Solution:
-        """From the best solution that is known."""
-        best = self._incumbent.best
+    def _solve(self, form: Formulation, settings: Settings, *, from_best: bool = True) -> Solution:
+        best = from_best and self._incumbent.best
         start = completed(self._incumbent.known(), form) if best else None
         settings = replace(
             settings,

@@ -33,6 +33,28 @@ def test_a_solver_that_only_returns_its_start_proves_nothing():
     assert result.objective == pytest.approx(9)
 
 
+class SlowlyBlind(Blind):
+    """Its fault takes longer to show than the time that is left."""
+
+    def solve(self, problem, settings):
+        return Solution(Status.TIME_LIMIT) if settings.start is None else super().solve(problem, settings)
+
+
+def test_such_a_proof_does_not_stand_for_lack_of_time_to_refute_it():
+    result = solve(curve(), "bigm", solver=SlowlyBlind(), warm_start=True, time_limit=60)
+    assert (result.status, result.bound, result.objective) == ("time_limit", None, pytest.approx(9))
+
+
+def test_one_run_does_not_prove_a_nonlinear_model_infeasible():
+    class Hasty(Scip):
+        def solve(self, problem, settings):
+            return Solution(Status.TIME_LIMIT if settings.caution else Status.INFEASIBLE)
+
+    result = solve(curve(), "bigm", solver=Hasty(), time_limit=60)
+    assert result.status == "time_limit"
+    assert "One solve proved the model infeasible" in result.warnings[-1]
+
+
 def test_a_value_below_the_tolerance_needs_a_second_proof():
     m = curve()
     m.trace = pyo.Var(bounds=(0, 1))
