@@ -105,14 +105,8 @@ GROUPS = {
     ),
     "convex": Group(
         [
-            *(
-                Instance("layout-random", {"rectangles": n, "circles": k})
-                for n, k in [(5, 3), (5, 5), (6, 2)]
-            ),
-            *(
-                Instance("batch-design-random", {"products": n, "stages": k})
-                for n, k in [(5, 7), (6, 8), (8, 9)]
-            ),
+            *(Instance("layout-random", {"rectangles": n, "circles": k}) for n, k in [(5, 3), (5, 5)]),
+            *(Instance("batch-design-random", {"products": n, "stages": k}) for n, k in [(5, 7), (6, 8)]),
         ],
         NONLINEAR,
         {**ON_SCIP, "GDPopt": gdpopt},

@@ -129,7 +129,7 @@ class Run(NamedTuple):
 
     def __str__(self) -> str:
         if self.status == "time_limit" and self.objective and self.bound is not None:
-            return f"> {self.limit:g} (gap {100 * abs(self.bound / self.objective - 1):.2g} %)"
+            return f"> {self.limit:g} (gap {100 * abs(self.bound / self.objective - 1):.3g} %)"
         shown = {"optimal": f"{self.seconds:.3g}", "time_limit": f"> {self.limit:g}"}
         return shown.get(self.status, self.status.replace("_", " "))
 
