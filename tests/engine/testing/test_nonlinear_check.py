@@ -8,7 +8,7 @@ import numpy as np
 import pyomo.environ as pyo
 import pytest
 
-from reformulations import Algorithm, BigM, Highs, Reformulation, UnsuitedModelError, solve
+from reformulations import Algorithm, BigM, Highs, Reformulation, UnsuitedModelError, reformulate, solve
 from reformulations.testing import MethodCheckError, check_method, judge
 from reformulations.testing.cases import convex, nesting, nonconvex
 from reformulations.testing.description import (
@@ -115,7 +115,12 @@ def test_a_wrong_method_is_shown_a_small_nonlinear_model_that_runs(method, monke
     namespace = {}
     exec(caught.value.source, namespace)
     right, wrong = (solve(namespace["build"](), each, time_limit=60) for each in (BigM(), method))
-    assert (wrong.status, wrong.objective) != (right.status, pytest.approx(right.objective))
+    if "infeasible relaxation" in caught.value.found:
+        # The solve that confirms an "infeasible" has other bounds, and may find the solution after all.
+        assert right.status == "optimal"
+        assert reformulate(namespace["build"](), method).relaxation(time_limit=60) is None
+    else:
+        assert (wrong.status, wrong.objective) != (right.status, pytest.approx(right.objective))
 
 
 class Local(Algorithm):
