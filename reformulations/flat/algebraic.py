@@ -163,18 +163,26 @@ def _times(graph: Graph, factor: Floats) -> Graph:
     return replace(graph, weight=graph.weight * of_node[graph.parent], parameter=graph.parameter * of_node)
 
 
+def uncrossed(problem: LinearProblem) -> LinearProblem:
+    """An integer's bounds are made whole, and an upper bound that is below the lower one becomes a row."""
+    columns, rows = problem.columns, problem.rows
+    lower = np.where(columns.integer, np.ceil(columns.lower - 1e-9), columns.lower) + 0.0
+    upper = np.where(columns.integer, np.floor(columns.upper + 1e-9), columns.upper) + 0.0
+    if len(crossed := np.flatnonzero(lower > upper)):
+        names, endless = columns.names.take(crossed).suffixed("upper"), np.full(len(crossed), -np.inf)
+        rows = Rows.join([rows, Rows(names, one_per_row(crossed), endless, upper[crossed])])
+    return replace(problem, columns=replace(columns, lower=lower, upper=np.maximum(lower, upper)), rows=rows)
+
+
 def tidied(problem: LinearProblem) -> LinearProblem:
     """The same problem without what formats cannot say, or readers get wrong. It may gain a last column.
 
     It has a row. Each has an entry and a side, and no bounds or sides cross. An integer's bounds are whole, and an
     indicator constraint's binary is not fixed.
     """
-    columns, indicators = problem.columns, problem.indicators
-    lower = np.where(columns.integer, np.ceil(columns.lower - 1e-9), columns.lower) + 0.0
-    upper = np.where(columns.integer, np.floor(columns.upper + 1e-9), columns.upper) + 0.0
-    crossed = np.flatnonzero(lower > upper)
-    names, endless = columns.names.take(crossed).suffixed("upper"), np.full(len(crossed), -np.inf)
-    parts = [problem.rows, Rows(names, one_per_row(crossed), endless, upper[crossed])]
+    problem = uncrossed(problem)
+    columns, indicators, parts = problem.columns, problem.indicators, [problem.rows]
+    lower, upper = columns.lower, columns.upper
     if indicators:
         rows, binary = scaled_rows(indicators.rows, columns), indicators.binary
         empty = np.diff(rows.matrix.indptr) == 0
@@ -186,15 +194,13 @@ def tidied(problem: LinearProblem) -> LinearProblem:
         ]
         left = (lower < upper)[binary] & ~empty & (rows.lower <= rows.upper) & _has_a_side(rows)
         indicators = Indicators(rows.take(left), binary[left]) if left.any() else None
-    upper[crossed] = lower[crossed]
 
     rows = Rows.join(parts)
     empty = np.diff(rows.matrix.indptr) == 0
     rows = rows.take(_has_a_side(rows) & ~(empty & _admits_zero(rows)))
     if (split := rows.lower > rows.upper).any():
         rows = Rows.join([rows.take(~split), rows.take(split).inequalities()])
-    columns = replace(columns, lower=lower, upper=upper)
-    problem = replace(problem, columns=columns, rows=scaled_rows(rows, columns), indicators=indicators)
+    problem = replace(problem, rows=scaled_rows(rows, columns), indicators=indicators)
     empty = np.diff(rows.matrix.indptr) == 0
     if len(rows) and not empty.any():
         return problem

@@ -55,14 +55,15 @@ class Library(ABC):
         start, child, weight = graph.start.tolist(), graph.child.tolist(), graph.weight.tolist()
         shared = (np.bincount(graph.child, minlength=len(graph.op)) > 1).tolist()
         large = np.bincount(graph.owner, minlength=len(graph))[graph.owner] > 2 * math.log2(_LARGEST_REPEATED)
-        built: list[Any] = []
-        depth, size = [0] * len(shared), [1] * len(shared)
-        for node, (op, parameter, watched) in enumerate(
-            zip(graph.op.tolist(), graph.parameter.tolist(), large.tolist(), strict=True)
+        built: list[Any] = [None] * len(shared)
+        for leaf, column in zip(graph.leaves.tolist(), graph.leaf_column.tolist(), strict=True):
+            built[leaf] = columns[column]
+        depth, size, inner = [0] * len(shared), [1] * len(shared), np.flatnonzero(graph.op != COLUMN)
+        for node, op, parameter, watched in zip(
+            inner.tolist(),
+            *(part[inner].tolist() for part in (graph.op, graph.parameter, large)),
+            strict=True,
         ):
-            if op == COLUMN:
-                built.append(columns[int(parameter)])
-                continue
             children = child[start[node] : start[node + 1]]
             first = built[children[0]] if children else None
             if node in held:
@@ -84,7 +85,7 @@ class Library(ABC):
                 )
                 if depth[node] > _DEEPEST or (shared[node] and size[node] > _LARGEST_REPEATED):
                     made, depth[node], size[node] = self._named(made), 0, 1
-            built.append(made)
+            built[node] = made
         return [built[root] for root in graph.root.tolist()]
 
     def _named(self, expression: Any, lower: float = -math.inf, upper: float = math.inf) -> Any:

@@ -1,154 +1,99 @@
-"""Sums of columns and nonlinear nodes, while one row is being read, and their way into the graph."""
+"""Sums of columns and nonlinear nodes, while one row is being read."""
 
 import math
-from typing import Any, NamedTuple
 
-import numpy as np
-
-from reformulations.program.atoms import COLUMN, POWER, PRODUCT, SUM
-from reformulations.program.graph import Graph
+from reformulations.program.atoms import POWER, PRODUCT, SUM
 
 # A longer sum is passed on by reference, so that a chain of n sums costs n steps and not n².
 _LONGEST_COPIED = 32
 
-
-class Form(NamedTuple):
-    """Σ weight × key + constant. A key from 0 up is a column, and ~key is the number of an item otherwise."""
-
-    weights: dict[int, float]
-    constant: float
+Form = tuple[dict[int, float], float]
+"""Σ weight × key + constant, never changed once made. A key from 0 up is a column, and ~key is an item otherwise."""
+Item = tuple[int, float, tuple[int, ...], tuple[float, ...]]
+"""A node of a graph: its operation, its parameter, the keys of its children, and their weights."""
 
 
 class Algebra:
-    """An item is (operation, parameter, operands). One of the operation SUM is a long sum, not yet expanded."""
-
     def __init__(self) -> None:
-        self._items: list[tuple[int, float, Any]] = []
-        self._known: dict[Any, int] = {}
-        self._deferred = False
-        self.op: list[int] = []
-        self.parameter: list[float] = []
-        self.depth: list[int] = []
-        self.start = [0]
-        self.child: list[int] = []
-        self.weight: list[float] = []
-        self.root: list[int] = []
+        self.items: list[Item] = []
+        """Those of the rows that have ended, children first. What has cancelled out stays among them."""
+        self._open: dict[Item, int] = {}
+        self._long: dict[int, dict[int, float]] = {}
+        """The sums of the open row that were passed on by reference."""
 
-    def combined(self, terms: list[tuple[Form, float]]) -> Form:
-        weights: dict[int, float] = {}
-        constant = 0.0
-        for (inner, shift), scale in terms:
-            constant += scale * shift
-            if len(inner) > _LONGEST_COPIED:
-                self._items.append((SUM, 0.0, inner))
-                self._deferred, inner = True, {-len(self._items): 1.0}
-            for key, weight in inner.items():
-                weights[key] = weights.get(key, 0.0) + scale * weight
-        return Form(weights, constant)
+    def add_to(self, total: dict[int, float], weights: dict[int, float], scale: float) -> None:
+        if len(weights) > _LONGEST_COPIED:
+            weights = {self._reference(weights): 1.0}
+        for key, weight in weights.items():
+            total[key] = total.get(key, 0.0) + scale * weight
 
     def expanded(self, form: Form) -> Form:
         """With no long sum in it, and no weight of 0."""
-        weights = form.weights
-        if self._deferred:
+        weights, constant = form
+        if self._long:
             weights = dict(weights)
-            for key in sorted(self._reached(weights, sums_only=True)):
+            for key in sorted(self._long_within(weights)):
                 scale = weights.pop(key, 0.0)
-                for inner, weight in self._items[~key][2].items():
+                for inner, weight in self._long[key].items():
                     weights[inner] = weights.get(inner, 0.0) + scale * weight
         if 0.0 in weights.values():
             weights = {key: weight for key, weight in weights.items() if weight}
-        return Form(weights, form.constant)
+        return weights, constant
 
     def applied(self, op: int, operand: Form, parameter: float = 0.0) -> Form:
         """An atom or a power of an expanded form."""
-        if op == POWER:
+        scale = 1.0
+        if op == POWER and not operand[1]:
             factor, bare = _without_factor(operand)
             # A factor far from 1 is what keeps the argument in sensible units, and stays with it.
             if (factor > 0 or parameter % 1 == 0) and abs(parameter * math.log10(abs(factor))) < 1:
-                return Form({self._item(op, parameter, bare): factor**parameter}, 0.0)
-        return Form({self._item(op, parameter, operand): 1.0}, 0.0)
+                scale, operand = factor**parameter, bare
+        return {self._item((op, parameter, (self.key(operand),), (1.0,))): scale}, 0.0
 
     def product(self, left: Form, right: Form) -> Form:
         (first, left), (second, right) = _without_factor(left), _without_factor(right)
-        key = self._item(POWER, 2.0, left) if left == right else self._item(PRODUCT, 0.0, left, right)
-        return Form({key: first * second}, 0.0)
+        if left == right:
+            return {self._item((POWER, 2.0, (self.key(left),), (1.0,))): first * second}, 0.0
+        item = PRODUCT, 0.0, (self.key(left), self.key(right)), (1.0, 1.0)
+        return {self._item(item): first * second}, 0.0
 
-    def _item(self, op: int, parameter: float, *operands: Form) -> int:
-        item = op, parameter, tuple([(tuple(weights.items()), constant) for weights, constant in operands])
-        key = self._known.get(item)
-        if key is None:
-            self._items.append(item)
-            key = self._known[item] = -len(self._items)
+    def key(self, form: Form) -> int:
+        """The column or the item that equals an expanded form."""
+        weights, constant = form
+        keys, factors = tuple(weights), tuple(weights.values())
+        return keys[0] if not constant and factors == (1.0,) else self._item((SUM, constant, keys, factors))
+
+    def root(self, weights: dict[int, float]) -> int:
+        """The number of an item that is this sum, however short it is."""
+        return ~self._item((SUM, 0.0, tuple(weights), tuple(weights.values())))
+
+    def end_row(self) -> None:
+        """No later item is made from an earlier one."""
+        self.items += self._open
+        self._open, self._long = {}, {}
+
+    def _item(self, item: Item) -> int:
+        return self._open.setdefault(item, ~(len(self.items) + len(self._open)))
+
+    def _reference(self, weights: dict[int, float]) -> int:
+        """Its item only reserves a number, and has a parameter that no other has."""
+        key = self._item((SUM, len(self._open), (), ()))
+        self._long[key] = weights
         return key
 
-    def _reached(self, keys: Any, *, sums_only: bool = False) -> set[int]:
+    def _long_within(self, weights: dict[int, float]) -> set[int]:
         reached: set[int] = set()
-        pending = list(keys)
+        pending = list(weights)
         while pending:
-            key = pending.pop()
-            if key < 0 and key not in reached:
-                op, _, operands = self._items[~key]
-                if op == SUM:
-                    pending += operands
-                elif sums_only:
-                    continue
-                else:
-                    pending += [inner for terms, _ in operands for inner, _ in terms]
+            if (key := pending.pop()) in self._long and key not in reached:
                 reached.add(key)
+                pending += self._long[key]
         return reached
-
-    def add_expression(self, form: Form) -> None:
-        """Writes an expanded form into the graph."""
-        node: dict[int, int] = {}
-        depths = self.depth
-
-        def add(op: int, parameter: float, children: list[int], factors: list[float]) -> int:
-            self.op.append(op)
-            self.parameter.append(parameter)
-            depths.append(max([depths[child] for child in children], default=-1) + 1)
-            self.child += children
-            self.weight += factors
-            self.start.append(len(self.child))
-            return len(depths) - 1
-
-        def operand(terms: Any, constant: float, *, as_sum: bool = False) -> int:
-            for key, _ in terms:
-                if key not in node:
-                    node[key] = add(COLUMN, key, [], [])
-            if len(terms) == 1 and terms[0][1] == 1 and not constant and not as_sum:
-                return node[terms[0][0]]
-            if (terms, constant) not in sums or as_sum:
-                sums[terms, constant] = add(
-                    SUM, constant, [node[key] for key, _ in terms], [w for _, w in terms]
-                )
-            return sums[terms, constant]
-
-        sums: dict[Any, int] = {}
-        for key in sorted(self._reached(form.weights), reverse=True):
-            op, parameter, operands = self._items[~key]
-            node[key] = add(op, parameter, [operand(*form) for form in operands], [1.0] * len(operands))
-        self.root.append(operand(tuple(form.weights.items()), form.constant, as_sum=True))
-
-    def forget(self) -> None:
-        """Ends a row."""
-        self._items, self._known, self._deferred = [], {}, False
-
-    def graph(self) -> Graph:
-        root = np.array(self.root, dtype=np.int64)
-        return Graph(
-            np.array(self.op, dtype=np.int64),
-            np.array(self.parameter, dtype=float),
-            np.searchsorted(root, np.arange(len(self.op))),
-            np.array(self.depth, dtype=np.int64),
-            np.array(self.start, dtype=np.int64),
-            np.array(self.child, dtype=np.int64),
-            np.array(self.weight, dtype=float),
-            root,
-        )
 
 
 def _without_factor(form: Form) -> tuple[float, Form]:
-    if len(form.weights) != 1 or form.constant:
+    weights, constant = form
+    if constant or len(weights) != 1:
         return 1.0, form
-    ((key, factor),) = form.weights.items()
-    return factor, Form({key: 1.0}, 0.0)
+    ((key, factor),) = weights.items()
+    return factor, ({key: 1.0}, 0.0)

@@ -11,13 +11,14 @@ from scipy import sparse
 from reformulations.arrays import Floats, Ints, entry_rows
 from reformulations.errors import ReformulationError
 from reformulations.program.disjunctive import DisjunctiveProgram
-from reformulations.program.functions import Functions
+from reformulations.program.functions import NO_FUNCTIONS, Functions
 from reformulations.program.link import ModelLink
 from reformulations.program.names import Names
 from reformulations.program.rows import Columns, TermRows
 from reformulations.program.tree import Tree
 from reformulations.read.algebra import Algebra, Form
 from reformulations.read.functions import finished
+from reformulations.read.items import as_graph
 from reformulations.read.packed_rows import PackedRows
 from reformulations.read.scopes import ALWAYS
 
@@ -75,8 +76,10 @@ class Draft:
         self.binary: list[int] = []
 
         self.algebra = Algebra()
-        self._functions: list[tuple[Any, int, int, int]] = []
-        """For each of the algebra's expressions: owner, column, switch and sense. The base of a power has no column."""
+        self._functions: list[tuple[Any, int, int, int, int]] = []
+        """For each its owner, its root among the algebra's items, its column, its switch and its sense."""
+        self._bases: list[tuple[Any, int, int, int, int]] = []
+        """The same for the sum of a row's bases that have a variable exponent."""
         self.notes: list[str] = []
 
     def add_column(self, owner: Any, lower: float, upper: float, integer: bool, variable: Any = None) -> int:
@@ -96,9 +99,10 @@ class Draft:
         """Returns its column."""
         column = self.add_column(Part(owner, "nonlinear"), -INFINITY, INFINITY, False)
         switch = -1 if term == ALWAYS else self.binary[term]
-        for form in (Form(weights, 0.0), *bases):
-            self.algebra.add_expression(form)
-            self._functions.append((owner, column if form.weights is weights else -1, switch, sense))
+        self._functions.append((owner, self.algebra.root(weights), column, switch, sense))
+        if bases:
+            root = self.algebra.root(dict.fromkeys(map(self.algebra.key, bases), 1.0))
+            self._bases.append((owner, root, column, switch, sense))
         return column
 
     def end_row(self, owner: Any, lower: float, upper: float, term: int) -> None:
@@ -193,17 +197,14 @@ class Draft:
             written.clear()
         if not self._functions:
             return program
-        owners, column, switch, sense = zip(*self._functions, strict=True)
-        every = Functions.of(
-            _names(list(owners), self.link.model),
-            self.algebra.graph(),
-            np.array(column),
-            switch=switch,
-            sense=sense,
-        )
-        return finished(
-            replace(program, functions=every.take(every.column >= 0)), every.take(every.column < 0)
-        )
+        return finished(replace(program, functions=self._built(self._functions)), self._built(self._bases))
+
+    def _built(self, functions: list[tuple[Any, int, int, int, int]]) -> Functions:
+        if not functions:
+            return NO_FUNCTIONS
+        owners, roots, column, switch, sense = zip(*functions, strict=True)
+        names, graph = _names(list(owners), self.link.model), as_graph(self.algebra.items, roots)
+        return Functions.of(names, graph, np.array(column), switch=switch, sense=sense)
 
     def _columns(self, cost: dict[int, float]) -> Columns:
         names = _names(self.column_owners, self.link.model)

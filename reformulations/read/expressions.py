@@ -8,8 +8,10 @@ from pyomo.core.expr import (
     LinearExpression,
     MonomialTermExpression,
     NegationExpression,
+    PowExpression,
     ProductExpression,
     SumExpression,
+    UnaryFunctionExpression,
     native_types,
     value,
 )
@@ -40,7 +42,7 @@ class Expressions:
     def __init__(self, draft: Draft, variables: Variables, products: Products) -> None:
         self._draft = draft
         self._variables = variables
-        self._walk = Walk(draft.algebra, products, self._leaf)
+        self._walk = Walk(draft.algebra, products, variables.known, self._leaf)
         self._curved: dict[int, float] = {}
         """The nonlinear items of the open row."""
         self.owner: Any = None
@@ -69,11 +71,13 @@ class Expressions:
                     constant += scale * node
                     continue
                 column = known.get(id(node))
-                if column is None:
-                    constant += self._append_other(node, weight, pending, rest)
-                else:
+                if column is not None:
                     indices.append(column)
                     data.append(weight)
+                elif kind is PowExpression or kind is UnaryFunctionExpression:
+                    rest.append((node, weight))
+                else:
+                    constant += self._append_other(node, weight, pending, rest)
             if not pending:
                 return constant + self._append_walked(rest) if rest else constant
             expression, scale = pending.pop()
@@ -87,7 +91,7 @@ class Expressions:
 
     def drop_row(self) -> None:
         self._taken(0)
-        self._curved = {}
+        self._curved, self._walk.bases = {}, []
 
     def linear(self, expression: Any, *, sense: int | None = None) -> Linear:
         """An expression on its own, outside any row. With a `sense`, it may be nonlinear."""
@@ -155,9 +159,9 @@ class Expressions:
     def _leaf(self, node: Any) -> Form:
         if node.is_logical_type():
             truth = self.truth(node)
-            return Form(truth.coefficients, truth.constant)
+            return truth.coefficients, truth.constant
         column, fixed = self._variables.resolve(node, self.term)
-        return Form({}, fixed) if column == CONSTANT else Form({column: 1.0}, 0.0)
+        return ({}, fixed) if column == CONSTANT else ({column: 1.0}, 0.0)
 
     def _append_walked(self, terms: list[tuple[Any, float]]) -> float:
         self._walk.owner = self.owner
@@ -165,13 +169,14 @@ class Expressions:
         if isinstance(form, Unreadable):
             error = form.error(self.owner)
             raise OutsideDomain(*error.args) if form.outside_domain else error
-        for key, weight in form.weights.items():
+        weights, constant = form
+        for key, weight in weights.items():
             if key < 0:
                 self._curved[key] = self._curved.get(key, 0.0) + weight
             else:
                 self._draft.indices.append(key)
                 self._draft.data.append(weight)
-        return form.constant
+        return constant
 
     def _append_function(self, sense: int) -> None:
         draft, weights = self._draft, {key: weight for key, weight in self._curved.items() if weight}
@@ -180,7 +185,7 @@ class Expressions:
             draft.indices.append(draft.add_function(self.owner, weights, self.term, sense, self._walk.bases))
             draft.data.append(1.0)
         self._walk.bases = []
-        draft.algebra.forget()
+        draft.algebra.end_row()
 
 
 def is_data(node: Any) -> bool:

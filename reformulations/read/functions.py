@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from reformulations.arrays import with_values
+from reformulations.arrays import min_by, spread, with_values
 from reformulations.bounds.intervals import ranges
 from reformulations.bounds.propagation import propagate
 from reformulations.errors import ReformulationError
@@ -16,7 +16,7 @@ _TINY = 1e-3
 
 
 def finished(program: DisjunctiveProgram, bases: Functions) -> DisjunctiveProgram:
-    """`bases` are those of the powers that have a variable exponent."""
+    """Each term of a sum in `bases` is the base of a power that has a variable exponent."""
     functions, graph, columns = program.functions, program.functions.graph, program.columns
     broken = np.append(
         np.flatnonzero(~np.isfinite(graph.parameter)), graph.parent[~np.isfinite(graph.weight)]
@@ -55,7 +55,9 @@ def _require_positive(program: DisjunctiveProgram, bases: Functions) -> None:
         bases.graph,
     )
     term = program.term_of(bases.switch)
-    least, _ = ranges(graph, *boxes.within(term[graph.leaf_owner], graph.leaf_column)).at_roots
+    lower = ranges(graph, *boxes.within(term[graph.leaf_owner], graph.leaf_column)).lower
+    row, edges = spread(graph.start[graph.root], graph.start[graph.root + 1])
+    least = min_by(row, lower[graph.child[edges]], len(bases))
     for base in np.flatnonzero((least <= 0) & ~np.append(boxes.impossible, boxes.infeasible)[term])[:1]:
         raise ReformulationError(
             f"'{bases.names[base]}' has a power with a variable exponent, whose base may be 0 or less. "

@@ -1,13 +1,14 @@
-"""Any numeric expression -> a form, from the leaves up. It never recurses, and visits a shared part once."""
+"""Any numeric expression -> a form, from the leaves up. It takes any depth, and visits a shared part once."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import Any
+from functools import partial
+from typing import Any, final
 
 import numpy as np
 from pyomo.core import expr as pyomo
-from pyomo.core.expr import native_types, value
+from pyomo.core.expr import MonomialTermExpression, native_types, value
 from pyomo.core.expr.logical_expr import CountIfExpression
 
 from reformulations.errors import ReformulationError
@@ -17,9 +18,11 @@ from reformulations.read.products import Products
 
 _MOST_POWER = 8
 _MOST_QUOTED_NODES = 200
-_ZERO = Form({}, 0.0)
+_DEEPEST_RECURSION = 40
+_ZERO: Form = {}, 0.0
 
 
+@final
 @dataclass(frozen=True)
 class Unreadable:
     """Stands for a part that has no value or is not understood. A factor of zero does away with it."""
@@ -40,178 +43,248 @@ _UNKNOWN = (
     "a floor or a ceiling with an integer variable."
 )
 Read = Form | Unreadable
+Rule = Callable[[Any, int], Read]
+"""Reads a node, given how far the recursion has gone."""
 
 
 class Walk:
-    """`leaf` gives the form of a variable, and of a logical expression as 0 or 1."""
+    """`known` has the columns of variables by id. `leaf` gives the form of any other, or of a logical expression."""
 
-    def __init__(self, algebra: Algebra, products: Products, leaf: Callable[[Any], Form]) -> None:
-        self._algebra, self._products, self._leaf = algebra, products, leaf
-        self._rules: dict[type, Callable[[Any, list[Any]], Read] | None] = {}
+    def __init__(
+        self, algebra: Algebra, products: Products, known: dict[int, int], leaf: Callable[[Any], Form]
+    ) -> None:
+        self._algebra, self._products, self._known, self._leaf = algebra, products, known, leaf
+        self._rules: dict[type, Rule] = {}
+        self._done: dict[int, tuple[Read, Any]] = {}
+        """By id. Each node is kept too, so that its id is not used again."""
         self.owner: Any = None
         self.bases: list[Form] = []
         """Of the powers with a variable base and a variable exponent that have been met."""
 
     def total(self, terms: list[tuple[Any, float]]) -> Read:
         """Σ weight × expression, expanded."""
-        done: dict[int, Any] = {}
-        # Some nodes make their arguments afresh each time. They are kept, so that their ids are not reused.
-        stack: list[tuple[Any, Any]] = [(node, None) for node, _ in terms]
-        kept = []
-        while stack:
-            node, arguments = stack.pop()
-            if arguments is not None:
-                parts = [done[id(argument)] for argument in arguments]
-                done[id(node)] = self._rules[type(node)](node, parts)  # type: ignore[misc]
-            elif id(node) not in done:
-                if (
-                    type(node) in native_types
-                    or self._rule(node) is None
-                    or not node.is_potentially_variable()
-                ):
-                    done[id(node)] = self._terminal(node)
-                else:
-                    arguments = self._arguments(node)
-                    kept.append(arguments)
-                    stack.append((node, arguments))
-                    stack += [(argument, None) for argument in reversed(arguments)]
-        total = self._sum([(done[id(node)], weight) for node, weight in terms])
-        return self._algebra.expanded(total) if isinstance(total, Form) else total
+        # Logic within an expression may compare expressions, and so come back here.
+        outer, self._done = self._done, {}
+        try:
+            total = self._sum([(self._read(node, 0), weight) for node, weight in terms])
+        finally:
+            self._done = outer
+        return total if type(total) is Unreadable else self._algebra.expanded(total)
 
-    def _rule(self, node: Any) -> Callable[[Any, list[Any]], Read] | None:
+    def _read(self, node: Any, depth: int) -> Read:
+        kind = type(node)
+        if kind is float or kind is int:
+            return {}, node
+        key = id(node)
+        if key in self._known:
+            return {self._known[key]: 1.0}, 0.0
+        if key in self._done:
+            return self._done[key][0]
+        if depth > _DEEPEST_RECURSION:
+            return self._read_upwards(node)
+        read = (self._rules.get(kind) or self._rule(node))(node, depth + 1)
+        self._done[key] = read, node
+        return read
+
+    def _read_upwards(self, top: Any) -> Read:
+        """Children first, so that each node finds its own done."""
+        stack = [(top, False)]
+        while stack:
+            node, ready = stack.pop()
+            if ready or type(node) in native_types or self._rule(node) == self._terminal:
+                read = self._read(node, 0)
+            elif id(node) not in self._done:
+                arguments = _in_force(node) if isinstance(node, pyomo.Expr_ifExpression) else node.args
+                stack += [(node, True), *((argument, False) for argument in reversed(arguments))]
+        return read
+
+    def _rule(self, node: Any) -> Rule:
         kind = type(node)
         if kind not in self._rules:
-            rules: list[tuple[Any, Callable[[Any, list[Any]], Read]]] = [
-                (pyomo.SumExpression | CountIfExpression | pyomo.Expr_ifExpression, self._added),
-                (pyomo.NegationExpression, lambda _, parts: self._sum([(parts[0], -1.0)])),
+            rules: list[tuple[Any, Rule]] = [
+                (pyomo.SumExpression | CountIfExpression, self._added),
+                (pyomo.Expr_ifExpression, self._chosen),
+                (pyomo.NegationExpression, self._negated),
                 (pyomo.ProductExpression, self._multiplied),
                 (pyomo.DivisionExpression, self._divided),
                 (pyomo.PowExpression, self._raised),
                 (pyomo.UnaryFunctionExpression, self._applied),
             ]
-            named = node.is_named_expression_type() and not node.is_logical_type()
-            self._rules[kind] = (
-                self._added if named else next((r for k, r in rules if isinstance(node, k)), None)
-            )
+            if kind in native_types or not node.is_potentially_variable():
+                self._rules[kind] = self._terminal
+            elif node.is_named_expression_type() and not node.is_logical_type():
+                self._rules[kind] = self._named
+            else:
+                self._rules[kind] = next((r for k, r in rules if isinstance(node, k)), self._terminal)
         return self._rules[kind]
 
-    def _arguments(self, node: Any) -> Any:
-        if not isinstance(node, pyomo.Expr_ifExpression):
-            return node.args
-        condition = node.args[0]
-        known = _constant(condition) if type(condition) in native_types or condition.is_fixed() else None
-        return node.args[1 if known.constant else 2 :][:1] if isinstance(known, Form) else ()
-
-    def _terminal(self, node: Any) -> Read:
+    def _terminal(self, node: Any, _: int) -> Read:
         if type(node) in native_types or not node.is_potentially_variable():
             return _constant(node)
         if node.is_variable_type() or node.is_logical_type():
             return self._leaf(node)
         return _constant(node) if node.is_fixed() else Unreadable(node, _UNKNOWN)
 
-    def _sum(self, terms: list[tuple[Any, float]]) -> Read:
-        for part, weight in terms:
-            if type(part) is Unreadable and weight:
-                return part
-        return self._algebra.combined([term for term in terms if term[1]])
+    def _named(self, node: Any, depth: int) -> Read:
+        return self._read(node.args[0], depth)
 
-    def _added(self, node: Any, parts: list[Any]) -> Read:
-        if not parts and isinstance(node, pyomo.Expr_ifExpression):
-            return Unreadable(node, _UNKNOWN)
-        return parts[0] if len(parts) == 1 else self._sum([(part, 1.0) for part in parts])
+    def _chosen(self, node: Any, depth: int) -> Read:
+        branch = _in_force(node)
+        return self._read(branch[0], depth) if branch else Unreadable(node, _UNKNOWN)
 
-    def _multiplied(self, node: Any, parts: list[Any]) -> Read:
-        for expand in (False, True):
-            if expand:
-                parts = [self._algebra.expanded(part) if type(part) is Form else part for part in parts]
-            for factor, other in (parts, parts[::-1]):
-                if (
-                    type(factor) is Form
-                    and not factor.weights
-                    and not (type(other) is Form and other == _ZERO)
-                ):
-                    return self._sum([(other, factor.constant)])
-        left, right = parts
-        if _ZERO in parts:
-            return _ZERO
+    def _negated(self, node: Any, depth: int) -> Read:
+        return self._sum([(self._read(node.args[0], depth), -1.0)])
+
+    def _added(self, node: Any, depth: int) -> Read:
+        """Most parts of most sums are numbers and multiples of variables, which need no form of their own."""
+        total: dict[int, float] = {}
+        constant, known = 0.0, self._known
+        for part in node.args:
+            kind, variable, factor = type(part), part, 1.0
+            if kind is float or kind is int:
+                constant += part
+                continue
+            if kind is MonomialTermExpression and type(part.args[0]) in (float, int):
+                factor, variable = part.args
+            if (column := known.get(id(variable))) is not None:
+                total[column] = total.get(column, 0.0) + factor
+            elif type(read := self._read(part, depth)) is Unreadable:
+                return read
+            else:
+                self._algebra.add_to(total, read[0], 1.0)
+                constant += read[1]
+        return total, constant
+
+    def _sum(self, terms: Iterable[tuple[Read, float]]) -> Read:
+        total: dict[int, float] = {}
+        constant = 0.0
+        for read, scale in terms:
+            if not scale:
+                continue
+            if type(read) is Unreadable:
+                return read
+            self._algebra.add_to(total, read[0], scale)
+            constant += scale * read[1]
+        return total, constant
+
+    def _multiplied(self, node: Any, depth: int) -> Read:
+        left, right = node.args
+        return self._product(self._read(left, depth), self._read(right, depth))
+
+    def _product(self, left: Read, right: Read) -> Read:
         if type(left) is Unreadable or type(right) is Unreadable:
-            return self._sum([(left, 1.0), (right, 1.0)])
-        return self._with_binaries(left, right) or self._algebra.product(left, right)
+            vanishes = any(
+                type(one) is not Unreadable and self._algebra.expanded(one) == _ZERO for one in (left, right)
+            )
+            return _ZERO if vanishes else left if type(left) is Unreadable else right
+        if left[0] and right[0]:
+            left, right = self._algebra.expanded(left), self._algebra.expanded(right)
+            if left[0] and right[0]:
+                return self._with_binaries(left, right) or self._algebra.product(left, right)
+        if _ZERO in (left, right):
+            return _ZERO
+        return self._sum([(left, right[1]) if left[0] else (right, left[1])])
 
     def _with_binaries(self, left: Form, right: Form) -> Form | None:
         """A product stays linear if all the variables of one factor are binary, and the other is linear."""
-        if min(*left.weights, *right.weights) < 0 or not any(
-            all(map(self._products.is_binary, factor.weights)) for factor in (left, right)
-        ):
+        (firsts, left_constant), (seconds, right_constant) = left, right
+        if not (self._are_binary(firsts) or self._are_binary(seconds)) or min(*firsts, *seconds) < 0:
             return None
-        total = {column: weight * right.constant for column, weight in left.weights.items()}
-        for second, second_weight in right.weights.items():
-            total[second] = total.get(second, 0.0) + left.constant * second_weight
-            for first, first_weight in left.weights.items():
+        total = {column: weight * right_constant for column, weight in firsts.items()}
+        for second, second_weight in seconds.items():
+            total[second] = total.get(second, 0.0) + left_constant * second_weight
+            for first, first_weight in firsts.items():
                 column = self._products.column(first, second, self.owner)
                 total[column] = total.get(column, 0.0) + first_weight * second_weight
-        return Form({key: weight for key, weight in total.items() if weight}, left.constant * right.constant)
+        return {key: weight for key, weight in total.items() if weight}, left_constant * right_constant
 
-    def _divided(self, node: Any, parts: list[Any]) -> Read:
-        reciprocal = self._raised(node, [parts[1], Form({}, -1.0)])
-        if isinstance(reciprocal, Unreadable):
+    def _are_binary(self, weights: dict[int, float]) -> bool:
+        for key in weights:  # noqa: SIM110, as a generator takes three times as long
+            if key < 0 or not self._products.is_binary(key):
+                return False
+        return True
+
+    def _divided(self, node: Any, depth: int) -> Read:
+        dividend, divisor = node.args
+        dividend, reciprocal = (
+            self._read(dividend, depth),
+            self._power(node, self._read(divisor, depth), -1.0),
+        )
+        if type(reciprocal) is Unreadable:
             zero = reciprocal.node is node
-            return Unreadable(node, "divides by zero.", _has_variable(node.args[1])) if zero else reciprocal
-        return self._multiplied(node, [parts[0], reciprocal])
+            return Unreadable(node, "divides by zero.", _has_variable(divisor)) if zero else reciprocal
+        return self._product(dividend, reciprocal)
 
-    def _raised(self, node: Any, parts: list[Any]) -> Read:
-        if unreadable := [part for part in parts if type(part) is Unreadable]:
-            return unreadable[0]
-        base, exponent = map(self._algebra.expanded, parts)
-        if exponent.weights:
-            self.bases += [base] if base.weights else []
-            if not base.weights and base.constant <= 0:
-                return Unreadable(node, "has a variable exponent, and so needs a base above 0.")
-            logarithm = self._function(node, LOG, base)
-            return self._function(node, EXP, self._multiplied(node, [exponent, logarithm]))
-        power = exponent.constant
-        if not base.weights:
-            return _evaluated(node, lambda: math.pow(base.constant, power))
+    def _raised(self, node: Any, depth: int) -> Read:
+        base, exponent = node.args
+        base = self._read(base, depth)
+        if type(exponent) is int or type(exponent) is float or type(base) is Unreadable:
+            return self._power(node, base, exponent)
+        if type(exponent := self._read(exponent, depth)) is Unreadable:
+            return exponent
+        base, exponent = self._algebra.expanded(base), self._algebra.expanded(exponent)
+        if not exponent[0]:
+            return self._power(node, base, exponent[1])
+        if base[0]:
+            self.bases.append(base)
+        elif base[1] <= 0:
+            return Unreadable(node, "has a variable exponent, and so needs a base above 0.")
+        return self._function(node, EXP, self._product(exponent, self._function(node, LOG, base)))
+
+    def _power(self, node: Any, read: Read, power: float) -> Read:
+        if type(read) is Unreadable:
+            return read
+        weights, constant = base = self._algebra.expanded(read)
+        if not weights:
+            return _evaluated(node, partial(math.pow, constant, power))
         if power in (0, 1):
-            return base if power else Form({}, 1.0)
-        if power in range(_MOST_POWER + 1) and (linear := self._with_binaries(base, base)):
-            for _ in range(int(power) - 2):
-                linear = self._with_binaries(linear, base) if linear and linear.weights else None
+            return base if power else ({}, 1.0)
+        if self._are_binary(weights) and power in range(_MOST_POWER + 1):
+            linear: Form | None = base
+            for _ in range(int(power) - 1):
+                linear = self._with_binaries(linear, base) if linear and linear[0] else None
             if linear:
                 return linear
         return self._algebra.applied(POWER, base, power)
 
-    def _applied(self, node: Any, parts: list[Any]) -> Read:
-        name, (argument,) = node.getname(), parts
-        if name == "sqrt":
-            return self._raised(node, [argument, Form({}, 0.5)])
-        if name == "log10":
-            return self._sum([(self._function(node, LOG, argument), 1 / math.log(10))])
+    def _applied(self, node: Any, depth: int) -> Read:
+        name, argument = node.getname(), self._read(node.args[0], depth)
         if name in CODES:
             return self._function(node, CODES[name], argument)
+        if name == "sqrt":
+            return self._power(node, argument, 0.5)
+        if name == "log10":
+            return self._sum([(self._function(node, LOG, argument), 1 / math.log(10))])
         return _constant(node) if node.is_fixed() else Unreadable(node, _UNKNOWN)
 
     def _function(self, node: Any, op: int, argument: Read) -> Read:
-        if isinstance(argument, Unreadable):
+        if type(argument) is Unreadable:
             return argument
-        form = self._algebra.expanded(argument)
-        if form.weights:
+        weights, constant = form = self._algebra.expanded(argument)
+        if weights:
             return self._algebra.applied(op, form)
         with np.errstate(all="ignore"):
-            return _evaluated(node, lambda: float(ATOMS[op].value(np.array(form.constant))))
+            return _evaluated(node, partial(ATOMS[op].value, np.array(float(constant))))
 
 
-def _evaluated(node: Any, evaluate: Callable[[], float]) -> Read:
+def _in_force(choice: Any) -> Any:
+    """The one branch of an `Expr_if` that its condition picks, or none if that is not fixed."""
+    condition = choice.args[0]
+    known = _constant(condition) if type(condition) in native_types or condition.is_fixed() else None
+    return choice.args[1 if known[1] else 2 :][:1] if type(known) is tuple else ()
+
+
+def _evaluated(node: Any, evaluate: Callable[[], Any]) -> Read:
     try:
-        number = evaluate()
+        number = float(evaluate())
     except (ArithmeticError, ValueError):
         number = math.nan
-    return Form({}, number) if math.isfinite(number) else Unreadable(node, NO_VALUE, outside_domain=True)
+    return ({}, number) if math.isfinite(number) else Unreadable(node, NO_VALUE, outside_domain=True)
 
 
 def _constant(node: Any) -> Read:
     try:
-        return Form({}, float(node if type(node) in native_types else value(node, exception=False)))
+        return {}, float(node if type(node) in native_types else value(node, exception=False))
     except (ArithmeticError, TypeError, ValueError):
         return Unreadable(node, NO_VALUE)
 

@@ -1,4 +1,4 @@
-"""SCIP, in memory through PySCIPOpt. It takes every method, and alone takes indicator constraints."""
+"""SCIP, through PySCIPOpt. It takes every method, and alone takes indicator constraints."""
 
 import os
 import threading
@@ -113,7 +113,7 @@ class Scip(Solver):
 
 def _add_start(loaded: Loaded, start: Floats) -> None:
     scip = loaded.scip
-    solution = scip.createPartialSol() if loaded.helpers else scip.createSol()
+    solution = scip.createPartialSol() if loaded.has_helpers else scip.createSol()
     # SCIP gives each indicator constraint a slack, which a solution must set too, and which may have to be whole.
     slacks = [scip.getSlackVarIndicator(constraint) for constraint in loaded.indicators]
     excess = np.maximum(np.ceil(loaded.sides.matrix @ start - loaded.sides.upper - 1e-6), 0.0)

@@ -1,15 +1,24 @@
 """Calls into SCIP, through PySCIPOpt, which is imported only when it is needed."""
 
+import locale
+import tempfile
 from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
+from pyomo.common.gc_manager import PauseGC
 
-from reformulations.arrays import Ints, one_per_row
-from reformulations.flat.expressions import Library, defined_everywhere
+from reformulations.arrays import Flags, Ints, one_per_row
+from reformulations.errors import ReformulationError
+from reformulations.flat.algebraic import uncrossed
+from reformulations.flat.expressions import defined_everywhere
 from reformulations.flat.problem import LinearProblem
 from reformulations.flat.scaling import scaled_rows
 from reformulations.program.rows import Rows
+from reformulations.solvers.scip_nl import encoded
 
 
 def library() -> Any:
@@ -24,53 +33,51 @@ class Loaded:
     def __init__(self, problem: LinearProblem) -> None:
         self.scip = scip = library().Model("model")
         scip.hideOutput()
-        self.nonlinear, columns = len(problem.functions) > 0, problem.columns
+        self.nonlinear = len(problem.functions) > 0
+        self.defined = defined_everywhere(problem.functions.graph, problem.columns)
+        self.has_helpers = False
+        """Whether the functions needed variables beyond the problem's columns."""
         rows, self.sides, switches = _split(problem)
-        # An integer's bounds must be whole, and a binary's 0 or 1.
-        lower = np.where(columns.integer, np.ceil(columns.lower - 1e-9), columns.lower)
-        upper = np.where(columns.integer, np.floor(columns.upper + 1e-9), columns.upper)
-        binary = columns.integer & np.isin(lower, (0, 1)) & np.isin(upper, (0, 1))
-        kinds = np.where(binary, "B", np.where(columns.integer, "I", "C")).tolist()
-        self.variables = [
-            scip.addVar("", kind, _side(low), _side(high), cost)
-            for kind, low, high, cost in zip(
-                kinds, lower.tolist(), upper.tolist(), columns.cost.tolist(), strict=True
-            )
-        ]
+        plain = uncrossed(replace(problem, rows=rows))
+        columns = plain.columns
+        binary = columns.integer & np.isin(columns.lower, (0, 1)) & np.isin(columns.upper, (0, 1))
+        # Each collection would walk the user's whole model.
+        with PauseGC():
+            if self.nonlinear:
+                self._read(plain, binary)
+            else:
+                self._add(plain, binary)
+            self.indicators = [
+                scip.addConsIndicator(row, self.variables[switch])
+                for row, switch in zip(self._constraints(self.sides), switches.tolist(), strict=True)
+            ]
         scip.addObjoffset(problem.offset)
         if problem.maximize:
             scip.setMaximize()
-        for row in self._constraints(rows):
-            scip.addCons(row)
-        self.defined = defined_everywhere(problem.functions.graph, columns)
-        self.helpers: list[Any] = []
-        """The variables that the functions needed beyond the problem's columns."""
-        if len(problem.functions):
-            self._add_functions(problem)
-        self.indicators = [
-            scip.addConsIndicator(row, self.variables[switch])
-            for row, switch in zip(self._constraints(self.sides), switches.tolist(), strict=True)
-        ]
 
-    def _add_functions(self, problem: LinearProblem) -> None:
-        functions, columns, api = problem.functions, problem.columns, library().scip
-        library_ = _Expressions(self.scip, self.helpers)
-        used = np.union1d(functions.graph.leaf_column, functions.column).tolist()
-        leaves = {column: api.VarExpr(self.variables[column]) for column in used}
-        # A column that nothing else mentions only carries its function's bounds.
-        alone = columns.cost == 0
-        alone[problem.rows.matrix.indices] = alone[self.sides.matrix.indices] = False
-        for body, column, sense in zip(
-            library_.expressions(functions.graph, leaves, columns),
-            functions.column.tolist(),
-            functions.sense.tolist(),
-            strict=True,
-        ):
-            lower, upper = columns.lower[column], columns.upper[column]
-            if not alone[column] or (np.isinf(lower) and np.isinf(upper)):
-                body = library_.sum([1.0, -1.0], [body, leaves[column]], 0.0)
-                lower, upper = -np.inf if sense > 0 else 0.0, np.inf if sense < 0 else 0.0
-            self.scip.addCons(api.ExprCons(body, _side(lower), _side(upper)))
+    def _add(self, problem: LinearProblem, binary: Flags) -> None:
+        columns = problem.columns
+        kinds = np.where(binary, "B", np.where(columns.integer, "I", "C")).tolist()
+        self.variables: list[Any] = [
+            self.scip.addVar("", kind, _side(low), _side(high), cost)
+            for kind, low, high, cost in zip(
+                kinds, columns.lower.tolist(), columns.upper.tolist(), columns.cost.tolist(), strict=True
+            )
+        ]
+        for row in self._constraints(problem.rows):
+            self.scip.addCons(row)
+
+    def _read(self, problem: LinearProblem, binary: Flags) -> None:
+        content, place = encoded(problem, binary)
+        _read_file(self.scip, content)
+        # SCIP lists its variables by kind, and numbers them as they were made.
+        made = sorted(self.scip.getVars(), key=library().Variable.getIndex)
+        self.variables = [made[k] for k in place[: len(binary)].tolist()]
+        self.has_helpers = len(place) > len(binary)
+        # The format has no binaries within expressions.
+        arguments = problem.functions.graph.leaf_column
+        for column in np.unique(arguments[binary[arguments]]).tolist():
+            self.scip.chgVarType(self.variables[column], "B")
 
     def _constraints(self, rows: Rows) -> Iterator[Any]:
         api = library().scip
@@ -86,46 +93,22 @@ class Loaded:
             yield api.ExprCons(body, _side(lower), _side(upper))
 
 
-class _Expressions(Library):
-    """Makes PySCIPOpt's nodes directly. Its operators would multiply polynomials out, and copy sums."""
-
-    atoms = frozenset(["exp", "log", "abs", "sin", "cos"])
-
-    def __init__(self, scip: Any, helpers: list[Any]) -> None:
-        self._scip, self._helpers, self._api = scip, helpers, library().scip
-
-    def atom(self, name: str, argument: Any) -> Any:
-        return abs(argument) if name == "abs" else getattr(self._api, name)(argument)
-
-    def variable(self, lower: float, upper: float) -> Any:
-        self._helpers.append(
-            self._scip.addVar(f"helper{len(self._helpers)}", "C", _side(lower), _side(upper))
-        )
-        return self._api.VarExpr(self._helpers[-1])
-
-    def equate(self, first: Any, second: Any) -> None:
-        self._scip.addCons(self._api.ExprCons(self.sum([1.0, -1.0], [first, second], 0.0), 0.0, 0.0))
-
-    def sum(self, weights: list[float], terms: list[Any], constant: float) -> Any:
-        node = self._api.SumExpr()
-        node.constant = constant
-        node.children = [
-            term if w == 1 else self._scaled(w, [term]) for w, term in zip(weights, terms, strict=True)
-        ]
-        return node
-
-    def product(self, first: Any, second: Any) -> Any:
-        return self._scaled(1.0, [first, second])
-
-    def power(self, base: Any, exponent: float) -> Any:
-        node = self._api.PowExpr()
-        node.children, node.expo = [base], exponent
-        return node
-
-    def _scaled(self, constant: float, factors: list[Any]) -> Any:
-        node = self._api.ProdExpr()
-        node.children, node.constant = factors, constant
-        return node
+def _read_file(scip: Any, content: bytes) -> None:
+    numeric = locale.setlocale(locale.LC_NUMERIC)
+    try:
+        with tempfile.TemporaryDirectory(prefix="reformulations-") as folder:
+            path = Path(folder) / "problem.nl"
+            path.write_bytes(content)
+            # PySCIPOpt changes the locale while it reads, and cannot change back to some, such as C.UTF-8.
+            with suppress(locale.Error):
+                scip.readProblem(str(path))
+    except OSError as error:
+        raise ReformulationError(
+            f"A nonlinear model reaches SCIP through a temporary file, and that failed: {error}. "
+            "Set TMPDIR to a folder that you can write to, with room in it and an ASCII name."
+        ) from error
+    finally:
+        locale.setlocale(locale.LC_NUMERIC, numeric)
 
 
 def _split(problem: LinearProblem) -> tuple[Rows, Rows, Ints]:
