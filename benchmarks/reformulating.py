@@ -10,7 +10,9 @@ import gc
 import io
 import json
 import multiprocessing
+import random
 import statistics
+import tempfile
 import time
 import tracemalloc
 from collections.abc import Callable, Sequence
@@ -18,6 +20,9 @@ from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
 import psutil
+import pyomo.environ as pyo
+import pyscipopt
+from pyomo.gdp import Disjunct, Disjunction
 from pyomo.repn.plugins.lp_writer import LPWriter
 from pyomo.repn.plugins.nl_writer import NLWriter
 from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
@@ -38,11 +43,16 @@ class Cost(NamedTuple):
 # 10,350 and 103,500 disjunctions.
 LARGE = [Instance("stochastic", {"scenarios": 30}), Instance("jobshop", {"jobs": 46, "machines": 10})]
 TENFOLD = [Instance("stochastic", {"scenarios": 300}), Instance("jobshop", {"jobs": 46, "machines": 100})]
-# 3,450 and 4,350 linear disjunctions, and 10,000 nonlinear rows.
+# 10,000 nonlinear rows each.
+NONLINEAR = [
+    Instance("layout-random", {"rectangles": 25, "circles": 100}),
+    Instance(f"{__file__}:process_model", {"units": 1000}, "process_model"),
+]
+# 3,450 and 4,350 linear disjunctions.
 BESIDE_PYOMO = [
     Instance("stochastic", {"scenarios": 10}),
     Instance("jobshop", {"jobs": 30, "machines": 10}),
-    Instance("layout-random", {"rectangles": 25, "circles": 100}),
+    *NONLINEAR,
 ]
 STORED = Path(__file__).parent / "results" / "reformulating.json"
 # A reformulation that has taken this many seconds is not repeated.
@@ -60,23 +70,48 @@ def peak_resident() -> int:
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if psutil.MACOS else 1024)
 
 
+def process_model(units: int) -> Any:
+    """Each unit has two modes of five rows, with exponentials, logarithms, products, quotients and roots."""
+    model, draw = pyo.ConcreteModel(), random.Random(0).uniform
+    model.flow = pyo.Var(range(units), range(3), bounds=(0.5, 10))
+    model.mode = Disjunct(range(units), range(2))
+    for (unit, _), mode in model.mode.items():
+        x, y, z = (model.flow[unit, k] for k in range(3))
+        mode.rows = pyo.ConstraintList()
+        for relation in (
+            pyo.exp(draw(0.1, 0.3) * x) + y <= draw(8, 12),
+            z <= draw(2, 4) * pyo.log(1 + x + y),
+            x * y + draw(0.5, 2) * z >= draw(2, 6),
+            x / (draw(1, 2) + z) + draw(0.1, 0.2) * y**2 <= draw(5, 9),
+            pyo.sqrt(x**2 + draw(1, 2) * z**2) <= y + draw(3, 6),
+        ):
+            mode.rows.add(relation)
+    model.choice = Disjunction(range(units), rule=lambda _, unit: [model.mode[unit, k] for k in range(2)])
+    model.cost = pyo.Objective(expr=pyo.quicksum(draw(-1, 1) * flow for flow in model.flow.values()))
+    return model
+
+
 def reformulation_cost(instance: Instance, method: str) -> Cost:
     """The memory is the peak beyond the built model. Pyomo is charged for the quicker of its two linear writers.
 
-    A nonlinear model is timed until SCIP holds it, against Pyomo's writing of an .nl file to memory.
+    A nonlinear model is timed until SCIP holds it, which for Pyomo is through an .nl file.
     """
     model = instance.build()
     resident, started = psutil.Process().memory_info().rss, time.perf_counter()
     if method not in BASELINES:
         problem = reformulate(model, method).problem
-        if len(problem.functions):
-            Loaded(problem)
+        _held = Loaded(problem) if instance in NONLINEAR else None
         return Cost(time.perf_counter() - started, (peak_resident() - resident) / 1e6)
     transform_with_pyomo(model, method)
     transformed = time.perf_counter()
-    if instance.model.startswith("layout"):
-        NLWriter().write(model, io.StringIO())
-        return Cost(time.perf_counter() - started, (peak_resident() - resident) / 1e6)
+    if instance in NONLINEAR:
+        with tempfile.TemporaryDirectory() as folder, (Path(folder) / "model.nl").open("w") as file:
+            NLWriter().write(model, file)
+            file.flush()
+            scip = pyscipopt.Model()
+            scip.hideOutput()
+            scip.readProblem(file.name)
+            return Cost(time.perf_counter() - started, (peak_resident() - resident) / 1e6)
     LinearStandardFormCompiler().write(model, format=StandardFormFormat.MIXED_STANDARD_FORM)
     compiled, peak = time.perf_counter(), peak_resident()
     LPWriter().write(model, io.StringIO())

@@ -2,12 +2,16 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Iterable
+from functools import partial
+from itertools import pairwise
 from typing import Any, ClassVar
 
 import numpy as np
 
+from reformulations.arrays import Floats, max_by, sum_by
 from reformulations.bounds.intervals import Ranges, ranges
-from reformulations.program.atoms import ATOMS, COLUMN, LOG, POWER, PRODUCT, SUM
+from reformulations.program.atoms import ATOMS, LOG, POWER, PRODUCT, SUM
 from reformulations.program.graph import Graph
 from reformulations.program.rows import Columns
 
@@ -39,6 +43,12 @@ class Library(ABC):
     def sum(self, weights: list[float], terms: list[Any], constant: float) -> Any:
         return sum((weight * term for weight, term in zip(weights, terms, strict=True)), constant)
 
+    def sums(self, weights: Floats, terms: list[Any], ends: list[int], constants: Floats) -> Iterable[Any]:
+        """Many at once. Each has the terms from the end of the one before it up to its own."""
+        factors = weights.tolist()
+        for (start, end), constant in zip(pairwise([0, *ends]), constants.tolist(), strict=True):
+            yield self.sum(factors[start:end], terms[start:end], constant)
+
     def product(self, first: Any, second: Any) -> Any:
         return first * second
 
@@ -52,41 +62,32 @@ class Library(ABC):
         otherwise takes a point at which a row is undefined for proof that the problem is infeasible.
         """
         held = {} if box is None else domains_at_risk(graph, box)
-        start, child, weight = graph.start.tolist(), graph.child.tolist(), graph.weight.tolist()
-        shared = (np.bincount(graph.child, minlength=len(graph.op)) > 1).tolist()
-        large = np.bincount(graph.owner, minlength=len(graph))[graph.owner] > 2 * math.log2(_LARGEST_REPEATED)
-        built: list[Any] = [None] * len(shared)
-        for leaf, column in zip(graph.leaves.tolist(), graph.leaf_column.tolist(), strict=True):
-            built[leaf] = columns[column]
-        depth, size, inner = [0] * len(shared), [1] * len(shared), np.flatnonzero(graph.op != COLUMN)
-        for node, op, parameter, watched in zip(
-            inner.tolist(),
-            *(part[inner].tolist() for part in (graph.op, graph.parameter, large)),
-            strict=True,
-        ):
-            children = child[start[node] : start[node + 1]]
-            first = built[children[0]] if children else None
-            if node in held:
-                first = self._named(first, *held[node])
+        count = len(graph.op)
+        at_risk, shared = np.isin(np.arange(count), list(held)), np.bincount(graph.child, minlength=count) > 1
+        built, depth, size = np.empty(count, dtype=object), np.zeros(count), np.ones(count)
+        built[graph.leaves] = _objects(map(columns.__getitem__, graph.leaf_column.tolist()))
+        for op, nodes, edges, member in graph.steps:
+            child, parameter = graph.child[edges], graph.parameter[nodes]
+            operands = built[child].tolist()
+            for k in np.flatnonzero(at_risk[nodes]).tolist():
+                operands[k] = self._named(operands[k], *held[int(nodes[k])])
             if op == SUM:
-                made = self.sum(
-                    weight[start[node] : start[node + 1]], [built[k] for k in children], parameter
-                )
+                ends = np.cumsum(np.bincount(member, minlength=len(nodes))).tolist()
+                made = self.sums(graph.weight[edges], operands, ends, parameter)
             elif op == PRODUCT:
-                made = self.product(first, built[children[1]])
+                made = map(self.product, operands[::2], operands[1::2])
             elif op == POWER:
-                made = self.power(first, parameter)
+                made = map(self.power, operands, parameter.tolist())
             else:
-                made = self._atom(ATOMS[op].name, first)
-            if watched:
-                depth[node], size[node] = (
-                    1 + max([depth[k] for k in children]),
-                    1 + sum([size[k] for k in children]),
-                )
-                if depth[node] > _DEEPEST or (shared[node] and size[node] > _LARGEST_REPEATED):
-                    made, depth[node], size[node] = self._named(made), 0, 1
-            built[node] = made
-        return [built[root] for root in graph.root.tolist()]
+                made = map(partial(self._atom, ATOMS[op].name), operands)
+            built[nodes] = _objects(made)
+            depth[nodes] = 1 + max_by(member, depth[child], len(nodes), 0)
+            size[nodes] = 1 + sum_by(member, size[child], len(nodes))
+            for node in nodes[
+                (depth[nodes] > _DEEPEST) | (shared[nodes] & (size[nodes] > _LARGEST_REPEATED))
+            ]:
+                built[node], depth[node], size[node] = self._named(built[node]), 0, 1
+        return list(built[graph.root])
 
     def _named(self, expression: Any, lower: float = -math.inf, upper: float = math.inf) -> Any:
         variable = self.variable(lower, upper)
@@ -117,6 +118,11 @@ class Library(ABC):
         side = self.product(x, atom("cos", angle)) if name == "atan" else x
         self.equate(atom("cos" if name == "acos" else "sin", angle), side)
         return angle
+
+
+def _objects(items: Iterable[Any]) -> Any:
+    """`np.array` would look inside an expression that has a length."""
+    return np.fromiter(items, dtype=object)
 
 
 def defined_everywhere(graph: Graph, box: Columns) -> bool:

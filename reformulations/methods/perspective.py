@@ -35,7 +35,9 @@ def add_perspectives(
     cone = part.whole & np.where(functions.sense > 0, convex, concave & (functions.sense < 0))
     for chosen, add in ((cone, _add_cones), (part.whole & ~cone, _add_quadratics)):
         if chosen.any():
-            add(program, milp, functions.take(chosen), copies[chosen[functions.graph.leaf_owner]])
+            some = functions.take(chosen)
+            own = part if chosen.all() else quadratics(some.graph)
+            add(program, milp, some, own, copies[chosen[functions.graph.leaf_owner]])
     if not part.whole.all():
         chosen = ~part.whole
         _add_general(
@@ -48,9 +50,11 @@ def add_perspectives(
         )
 
 
-def _add_cones(program: DisjunctiveProgram, milp: Builder, functions: Functions, copies: Ints) -> None:
+def _add_cones(
+    program: DisjunctiveProgram, milp: Builder, functions: Functions, part: Quadratics, copies: Ints
+) -> None:
     """A concave function is the negative of a convex one."""
-    part, sign, names = quadratics(functions.graph), functions.sense.astype(float), functions.names
+    sign, names = functions.sense.astype(float), functions.names
     rest = milp.add_columns(len(functions), lower=0.0, names=names.suffixed("cone"))
     milp.add_rows(
         one_per_row(functions.column, -1.0),
@@ -68,14 +72,11 @@ def _add_cones(program: DisjunctiveProgram, milp: Builder, functions: Functions,
     milp.add_functions(Functions.of(names, graph, slack, sense=1, convex=True))
 
 
-def _add_quadratics(program: DisjunctiveProgram, milp: Builder, functions: Functions, copies: Ints) -> None:
+def _add_quadratics(
+    program: DisjunctiveProgram, milp: Builder, functions: Functions, part: Quadratics, copies: Ints
+) -> None:
     """The product w y says nothing of w at y = 0, so f's range times y bounds it too."""
-    part, binary, names, owner = (
-        quadratics(functions.graph),
-        functions.switch,
-        functions.names,
-        functions.graph.leaf_owner,
-    )
+    binary, names, owner = functions.switch, functions.names, functions.graph.leaf_owner
     every, leaves = np.arange(len(functions)), functions.graph.leaf_column
     lower, upper = ranges(
         functions.graph, program.columns.lower[leaves], program.columns.upper[leaves]

@@ -101,5 +101,5 @@ def quadratics(graph: Graph) -> Quadratics:
         sum_by(first[linear], value[linear], leaves)
         + sum_by(place[child[plain]], graph.weight[plain], leaves),
         graph.parameter[graph.root] + sum_by(graph.owner[left[pair[constant]]], value[constant], len(graph)),
-        np.setdiff1d(top, np.concatenate([plain, paired])),
+        np.sort(top[(op[child[top]] != COLUMN) & ~quadratic[child[top]]]),
     )

@@ -29,16 +29,14 @@ class Algebra:
 
     def expanded(self, form: Form) -> Form:
         """With no long sum in it, and no weight of 0."""
-        weights, constant = form
-        if self._long:
-            weights = dict(weights)
-            for key in sorted(self._long_within(weights)):
-                scale = weights.pop(key, 0.0)
-                for inner, weight in self._long[key].items():
-                    weights[inner] = weights.get(inner, 0.0) + scale * weight
-        if 0.0 in weights.values():
-            weights = {key: weight for key, weight in weights.items() if weight}
-        return weights, constant
+        if not self._long and 0.0 not in form[0].values():
+            return form
+        weights, constant = dict(form[0]), form[1]
+        for key in sorted(self._long_within(weights)):
+            scale = weights.pop(key, 0.0)
+            for inner, weight in self._long[key].items():
+                weights[inner] = weights.get(inner, 0.0) + scale * weight
+        return {key: weight for key, weight in weights.items() if weight}, constant
 
     def applied(self, op: int, operand: Form, parameter: float = 0.0) -> Form:
         """An atom or a power of an expanded form."""

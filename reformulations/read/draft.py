@@ -1,8 +1,8 @@
 """A program while it is being read: plain lists, turned into arrays at the end."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from pyomo.core.base.component_namer import index_repr
@@ -27,8 +27,7 @@ INFINITY = float("inf")
 _SOLVER_INFINITY = 1e20
 
 
-@dataclass(frozen=True)
-class Part:
+class Part(NamedTuple):
     """Names something that the reader made for a component."""
 
     owner: Any
@@ -185,6 +184,7 @@ class Draft:
             self.link,
             tuple(self.notes),
         )
+        functions, bases = self._built(self._functions), self._built(self._bases)
         # The reader's parts refer to each other, so these would otherwise stay until the next collection.
         for written in (
             *self._packed,
@@ -193,11 +193,11 @@ class Draft:
             self.row_ends,
             self.row_lower,
             self.row_upper,
+            self.algebra.items,
+            self._functions,
         ):
             written.clear()
-        if not self._functions:
-            return program
-        return finished(replace(program, functions=self._built(self._functions)), self._built(self._bases))
+        return finished(replace(program, functions=functions), bases) if len(functions) else program
 
     def _built(self, functions: list[tuple[Any, int, int, int, int]]) -> Functions:
         if not functions:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import chain
+from operator import itemgetter
 
 import numpy as np
 from scipy import sparse
@@ -15,8 +16,8 @@ from reformulations.read.algebra import Item
 
 def as_graph(items: list[Item], roots: Sequence[int]) -> Graph:
     """An expression for each root, of what that one needs. No two roots are from one row, and they are in order."""
-    ops, parameters, children, weights = zip(*items, strict=True)
-    start = np.cumsum([0, *map(len, children)])
+    ops, parameters, children, weights = (list(map(itemgetter(part), items)) for part in range(4))
+    start = np.append(0, np.cumsum(np.fromiter(map(len, children), np.int64, len(items))))
     key = np.fromiter(chain.from_iterable(children), np.int64, start[-1])
     weight = np.fromiter(chain.from_iterable(weights), float, start[-1])
     root = np.array(roots)
@@ -37,8 +38,8 @@ def as_graph(items: list[Item], roots: Sequence[int]) -> Graph:
     size = len(leaves) + len(inner)
     op, parameter, owners = np.full(size, COLUMN), np.zeros(size), np.zeros(size, dtype=np.int64)
     parameter[leaf_node], owners[leaf_node] = column, leaf_owner
-    op[node[inner]], owners[node[inner]] = np.array(ops)[inner], owner
-    parameter[node[inner]] = np.array(parameters, dtype=float)[inner]
+    op[node[inner]], owners[node[inner]] = np.fromiter(ops, np.int64)[inner], owner
+    parameter[node[inner]] = np.fromiter(parameters, float)[inner]
     parent = node[inner][member]
     first_edge = np.append(0, np.cumsum(np.bincount(parent, minlength=size)))
     depth = _depths(parent, child, size)

@@ -122,7 +122,10 @@ def _read_constraint(constraint: Any, expressions: Expressions) -> None:
 
 def _read_sides(left: Any, right: Any, equal: bool, expressions: Expressions) -> None:
     """left <= right, or left == right. As in Pyomo, the body is `right` when `left` holds no variable."""
-    if is_data(left):
+    if type(right) is float or type(right) is int:
+        upper = right - expressions.append(left, 1.0)
+        lower = upper if equal else -INFINITY
+    elif is_data(left):
         lower = expressions.number(left) - expressions.append(right, 1.0)
         upper = lower if equal else INFINITY
     else:

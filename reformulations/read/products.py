@@ -26,7 +26,7 @@ class Products:
         return self._draft.integer[column] or column in self._factors
 
     def is_binary(self, column: int) -> bool:
-        return self.is_whole(column) and self._draft.lower[column] >= 0 and self._draft.upper[column] <= 1
+        return self._draft.upper[column] <= 1 and self._draft.lower[column] >= 0 and self.is_whole(column)
 
     def column(self, first: int, second: int, owner: Any) -> int:
         """The column of a product, of which at least one factor is binary."""

@@ -118,7 +118,8 @@ def _add_start(loaded: Loaded, start: Floats) -> None:
     slacks = [scip.getSlackVarIndicator(constraint) for constraint in loaded.indicators]
     excess = np.maximum(np.ceil(loaded.sides.matrix @ start - loaded.sides.upper - 1e-6), 0.0)
     for variable, value in zip([*loaded.variables, *slacks], [*start, *excess], strict=True):
-        scip.setSolVal(solution, variable, value)
+        if variable is not None:
+            scip.setSolVal(solution, variable, value)
     scip.addSol(solution)
 
 
@@ -126,7 +127,7 @@ class _Run:
     """Follows SCIP through its events, so that there is an answer even if it does not stop in time."""
 
     def __init__(self, loaded: Loaded, gap: float) -> None:
-        self._scip, self._variables, self._gap = loaded.scip, loaded.variables, gap
+        self._scip, self._loaded, self._gap = loaded.scip, loaded, gap
         self._values: Floats | None = None
         self._objective: float | None = None
         self._bound: float | None = None
@@ -187,7 +188,7 @@ class _Run:
 
     def _on_solution(self, *_: Any) -> None:
         best = self._scip.getBestSol()
-        self._values = np.array([best[variable] for variable in self._variables], dtype=float)
+        self._values = self._loaded.values(best)
         self._objective = self._scip.getSolObjVal(best)
 
     def _on_search(self, *event: Any) -> None:

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from pyomo.common.gc_manager import PauseGC
 
-from reformulations.arrays import Flags, Ints, one_per_row
+from reformulations.arrays import Flags, Floats, Ints, one_per_row
 from reformulations.errors import ReformulationError
 from reformulations.flat.algebraic import uncrossed
 from reformulations.flat.expressions import defined_everywhere
@@ -37,9 +37,12 @@ class Loaded:
         self.defined = defined_everywhere(problem.functions.graph, problem.columns)
         self.has_helpers = False
         """Whether the functions needed variables beyond the problem's columns."""
+        self.variables: list[Any] = []
+        """For each column. It is None for one that SCIP can do without."""
         rows, self.sides, switches = _split(problem)
         plain = uncrossed(replace(problem, rows=rows))
         columns = plain.columns
+        self._idle = np.clip(0.0, columns.lower, columns.upper).tolist()
         binary = columns.integer & np.isin(columns.lower, (0, 1)) & np.isin(columns.upper, (0, 1))
         # Each collection would walk the user's whole model.
         with PauseGC():
@@ -55,10 +58,14 @@ class Loaded:
         if problem.maximize:
             scip.setMaximize()
 
+    def values(self, solution: Any) -> Floats:
+        pairs = zip(self.variables, self._idle, strict=True)
+        return np.array([idle if one is None else solution[one] for one, idle in pairs], dtype=float)
+
     def _add(self, problem: LinearProblem, binary: Flags) -> None:
         columns = problem.columns
         kinds = np.where(binary, "B", np.where(columns.integer, "I", "C")).tolist()
-        self.variables: list[Any] = [
+        self.variables = [
             self.scip.addVar("", kind, _side(low), _side(high), cost)
             for kind, low, high, cost in zip(
                 kinds, columns.lower.tolist(), columns.upper.tolist(), columns.cost.tolist(), strict=True
@@ -68,12 +75,12 @@ class Loaded:
             self.scip.addCons(row)
 
     def _read(self, problem: LinearProblem, binary: Flags) -> None:
-        content, place = encoded(problem, binary)
+        content, place, helpers = encoded(problem, binary)
         _read_file(self.scip, content)
         # SCIP lists its variables by kind, and numbers them as they were made.
         made = sorted(self.scip.getVars(), key=library().Variable.getIndex)
-        self.variables = [made[k] for k in place[: len(binary)].tolist()]
-        self.has_helpers = len(place) > len(binary)
+        self.variables = [made[k] if k >= 0 else None for k in place.tolist()]
+        self.has_helpers = helpers > 0
         # The format has no binaries within expressions.
         arguments = problem.functions.graph.leaf_column
         for column in np.unique(arguments[binary[arguments]]).tolist():

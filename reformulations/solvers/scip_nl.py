@@ -5,7 +5,7 @@ Files (2005).
 """
 
 from struct import Struct
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -15,22 +15,24 @@ from reformulations.flat.expressions import Library
 from reformulations.flat.problem import LinearProblem
 
 _TAGGED_INTEGER, _TAGGED_NUMBER = Struct("<ci").pack, Struct("<cd").pack
-_ADD, _TIMES, _POWER, _LIST = (_TAGGED_INTEGER(b"o", code) for code in (0, 2, 5, 54))
+_ADD, _MINUS, _TIMES, _POWER, _LIST = (_TAGGED_INTEGER(b"o", code) for code in (0, 1, 2, 5, 54))
 _ATOMS = {"abs": 15, "sin": 41, "log": 43, "exp": 44, "cos": 46}
 # The format tells a variable's kind by its place, in this order.
-_CURVED, _CURVED_INTEGER, _HELPER, _CONTINUOUS, _BINARY, _INTEGER = range(6)
+_CURVED, _CURVED_INTEGER, _HELPER, _CONTINUOUS, _BINARY, _INTEGER, _LEFT_OUT = range(7)
 
 
 class Encoded(NamedTuple):
     content: bytes
     place: Ints
-    """Of each column among the file's variables, and then of each variable that the functions needed."""
+    """Of each column among the file's variables, or -1 if it is left out."""
+    helpers: int
+    """How many further variables the functions needed."""
 
 
 def encoded(problem: LinearProblem, binary: Flags) -> Encoded:
     """No bounds may cross. It leaves out the objective's sense and constant, and any indicator constraints."""
     columns, functions, rows = problem.columns, problem.functions, problem.rows
-    # A column that nothing else mentions only carries its function's bounds.
+    # A column that nothing else mentions only carries its function's bounds, and is left out.
     alone = (columns.cost == 0) & (np.isfinite(columns.lower) | np.isfinite(columns.upper))
     alone[rows.matrix.indices] = False
     if problem.indicators:
@@ -38,6 +40,7 @@ def encoded(problem: LinearProblem, binary: Flags) -> Encoded:
     alone = alone[functions.column]
 
     kind = np.where(binary, _BINARY, np.where(columns.integer, _INTEGER, _CONTINUOUS))
+    kind[functions.column[alone]] = _LEFT_OUT
     used = functions.graph.leaf_column
     kind[used] = np.where(columns.integer[used], _CURVED_INTEGER, _CURVED)
     curved = np.argsort(kind, kind="stable")[: np.count_nonzero(kind < _HELPER)].tolist()
@@ -57,15 +60,17 @@ def encoded(problem: LinearProblem, binary: Flags) -> Encoded:
     defined = np.flatnonzero(~alone)
     values = -np.ones(len(defined)), (defined, functions.column[defined])
     parts = [
-        _header(np.bincount(kind, minlength=6).tolist(), len(bodies), len(rows)),
+        _header(np.bincount(kind, minlength=_LEFT_OUT)[:_LEFT_OUT].tolist(), len(bodies), len(rows)),
         *[_TAGGED_INTEGER(b"C", row) + body for row, body in enumerate(bodies)],
         _ranges(b"r", np.vstack([sides, equal, np.column_stack([rows.lower, rows.upper])])),
-        _ranges(b"b", bounds[order]),
+        _ranges(b"b", bounds[order[kind[order] != _LEFT_OUT]]),
         _linear(b"J", 0, sparse.csr_array(values, shape=(len(functions), len(columns))), place),
         _linear(b"J", len(bodies), rows.matrix, place),
         _linear(b"G", 0, sparse.csr_array(columns.cost[None]), place),
     ]
-    return Encoded(b"".join(parts), place)
+    return Encoded(
+        b"".join(parts), np.where(kind == _LEFT_OUT, -1, place)[: len(columns)], len(library.bounds)
+    )
 
 
 def _header(count: list[int], nonlinear: int, linear: int) -> bytes:
@@ -123,22 +128,39 @@ class _Prefix(Library):
         return _TAGGED_INTEGER(b"v", self._first_helper + len(self.bounds) - 1)
 
     def equate(self, first: bytes, second: bytes) -> None:
-        self.equations.append(self.sum([1.0, -1.0], [first, second], 0.0))
+        self.equations.append(_MINUS + first + second)
 
     def sum(self, weights: list[float], terms: list[bytes], constant: float) -> bytes:
-        if weights.count(1.0) < len(weights):
-            terms = [
-                term if weight == 1 else _TIMES + _TAGGED_NUMBER(b"n", weight) + term
-                for weight, term in zip(weights, terms, strict=True)
-            ]
-        if constant or not terms:
-            terms = [_TAGGED_NUMBER(b"n", constant), *terms]
-        if len(terms) > 2:
-            return _LIST + len(terms).to_bytes(4, "little") + b"".join(terms)
-        return _ADD + terms[0] + terms[1] if len(terms) == 2 else terms[0]
+        return self.sums(np.array(weights), terms, [len(terms)], np.array([constant]))[0]
+
+    def sums(self, weights: Floats, terms: list[bytes], ends: list[int], constants: Floats) -> list[bytes]:
+        scaled, count = np.flatnonzero(weights != 1), np.diff(ends, prepend=0)
+        parts = np.array(terms, dtype=object)
+        parts[scaled] = _numbers(_TIMES, weights[scaled]) + parts[scaled]
+        shifted = (constants != 0) | (count == 0)
+        lengths, length = np.unique(count + shifted, return_inverse=True)
+        heads = np.array([_sum_of(size) for size in lengths.tolist()], dtype=object)[length]
+        heads[shifted] += _numbers(b"", constants[shifted])
+        terms, join = parts.tolist(), b"".join
+        return [
+            head + join(terms[start:end])
+            for head, start, end in zip(heads.tolist(), [0, *ends], ends, strict=False)
+        ]
 
     def product(self, first: bytes, second: bytes) -> bytes:
         return _TIMES + first + second
 
     def power(self, base: bytes, exponent: float) -> bytes:
         return _POWER + base + _TAGGED_NUMBER(b"n", exponent)
+
+
+def _sum_of(count: int) -> bytes:
+    """The operator of a list is for three terms or more."""
+    return _LIST + count.to_bytes(4, "little") if count > 2 else _ADD * (count - 1)
+
+
+def _numbers(before: bytes, values: Floats) -> Any:
+    """Each number's bytes, in an array of objects."""
+    records = np.empty(len(values), dtype=[("tag", f"S{len(before) + 1}"), ("value", "<f8")])
+    records["tag"], records["value"] = before + b"n", values
+    return records.view(f"V{records.itemsize}").astype(object)
