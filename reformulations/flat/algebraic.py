@@ -26,6 +26,7 @@ from reformulations.arrays import (
     widened,
     with_values,
 )
+from reformulations.bounds.intervals import ranges
 from reformulations.flat.problem import Indicators, LinearProblem
 from reformulations.flat.scaling import scaled_rows
 from reformulations.program.functions import NO_FUNCTIONS
@@ -84,8 +85,8 @@ class Algebraic:
         return rest, Products(places[0], places[1], places[2], value)
 
 
-def algebraic(problem: LinearProblem, ranges: tuple[Floats, Floats] | None = None) -> Algebraic:
-    """`ranges` are the functions' least and greatest values, which show the bounds that a column can do without."""
+def algebraic(problem: LinearProblem, extremes: tuple[Floats, Floats] | None = None) -> Algebraic:
+    """`extremes` are the functions' least and greatest values, which show the bounds that a column can do without."""
     functions, columns, rows = problem.functions, problem.columns, problem.rows
     column, sense, width = functions.column, functions.sense, len(columns)
     lower, upper, cost = columns.lower[column], columns.upper[column], columns.cost[column]
@@ -98,7 +99,7 @@ def algebraic(problem: LinearProblem, ranges: tuple[Floats, Floats] | None = Non
     entries = np.flatnonzero(function >= 0)
     row[function[entries]] = entry_rows(rows.matrix)[entries]
     weight[function[entries]] = rows.matrix.data[entries]
-    inlined = (uses[column] == 1) & _can_give_way(problem, row, weight, ranges or (-np.inf, np.inf))
+    inlined = (uses[column] == 1) & _can_give_way(problem, row, weight, extremes or (-np.inf, np.inf))
 
     # A column that is in no row only carries bounds, which its function can do.
     lower, upper = np.where(sense > 0, -np.inf, lower), np.where(sense < 0, np.inf, upper)
@@ -123,8 +124,15 @@ def algebraic(problem: LinearProblem, ranges: tuple[Floats, Floats] | None = Non
     return Algebraic(linear, _times(functions.graph, weight), functions.names, row, column, present)
 
 
+def with_functions_in_rows(problem: LinearProblem) -> Algebraic:
+    """As `algebraic`, with the ranges that the columns' bounds give."""
+    graph, columns = problem.functions.graph, problem.columns
+    found = ranges(graph, columns.lower[graph.leaf_column], columns.upper[graph.leaf_column])
+    return algebraic(problem, found.at_roots)
+
+
 def _can_give_way(
-    problem: LinearProblem, row: Ints, weight: Floats, ranges: tuple[Floats | float, Floats | float]
+    problem: LinearProblem, row: Ints, weight: Floats, extremes: tuple[Floats | float, Floats | float]
 ) -> Flags:
     """Whether each function's one use presses it only as its sense allows, and its column's bounds add nothing."""
     functions, columns, rows = problem.functions, problem.columns, problem.rows
@@ -144,8 +152,8 @@ def _can_give_way(
         ]
         least, most = np.sort([side[row] / weight for side in room], axis=0)
         lower, upper = columns.lower[functions.column], columns.upper[functions.column]
-        idle = (lower - 1e-12 * abs(lower) <= np.fmax(least, ranges[0])) & (
-            upper + 1e-12 * abs(upper) >= np.fmin(most, ranges[1])
+        idle = (lower - 1e-12 * abs(lower) <= np.fmax(least, extremes[0])) & (
+            upper + 1e-12 * abs(upper) >= np.fmin(most, extremes[1])
         )
     pressed_well = ~(up & (functions.sense > 0)) & ~(down & (functions.sense < 0))
     return np.asarray(idle & pressed_well & ~columns.integer[functions.column])
@@ -265,3 +273,9 @@ def restored(problem: LinearProblem, form: Algebraic, values: Floats) -> Floats:
     # A solver may leave an argument outside its function's domain by its tolerance.
     point[functions.column[gone]] = np.nan_to_num(functions.values(point))[gone]
     return point
+
+
+def local_start(columns: Columns) -> Floats:
+    """A point near 0 and off the bounds. A local solver would start at 0, where a root or a logarithm has no slope."""
+    near = np.clip(0.0, columns.lower, columns.upper)
+    return np.asarray((np.maximum(columns.lower, near - 1) + np.minimum(columns.upper, near + 2)) / 2)

@@ -26,7 +26,7 @@ from pyomo.core.expr import (
     UnaryFunctionExpression,
 )
 
-from reformulations.flat.algebraic import OBJECTIVE, Algebraic
+from reformulations.flat.algebraic import OBJECTIVE, Algebraic, local_start
 from reformulations.flat.expressions import Library
 from reformulations.program.atoms import ATOMS
 from reformulations.program.rows import Columns, Rows
@@ -161,10 +161,7 @@ def as_model(form: Algebraic, kind: type[Target] = Target) -> tuple[Any, list[An
     target = kind(ConcreteModel())
     variables = target.add_columns(form.linear.columns)
     target.add_problem(form, variables)
-    # A local solver would start at 0, where a root or a logarithm has no slope.
-    columns, arguments = form.linear.columns, np.unique(form.graph.leaf_column)
-    near = np.clip(0.0, columns.lower, columns.upper)
-    inside = (np.maximum(columns.lower, near - 1) + np.minimum(columns.upper, near + 2)) / 2
-    for column in arguments.tolist():
+    inside = local_start(form.linear.columns)
+    for column in np.unique(form.graph.leaf_column).tolist():
         variables[column].set_value(float(inside[column]), skip_validation=True)
     return target.block, variables

@@ -9,8 +9,6 @@ from dataclasses import dataclass, field, replace
 from queue import SimpleQueue
 from typing import Any
 
-import numpy as np
-
 from reformulations.arrays import Floats
 from reformulations.errors import ReformulationError
 from reformulations.flat.problem import LinearProblem
@@ -61,7 +59,7 @@ class Scip(Solver):
         loaded = Loaded(problem)
         self._configure(loaded, settings, settings.time_limit - (time.perf_counter() - started))
         if settings.start is not None:
-            _add_start(loaded, settings.start)
+            loaded.set_start(settings.start)
         return _Run(loaded, 0.0 if "limits/gap" in self.options else settings.gap).solution(settings, started)
 
     def _configure(self, loaded: Loaded, settings: Settings, seconds: float) -> None:
@@ -109,18 +107,6 @@ class Scip(Solver):
                 raise ReformulationError(
                     f"SCIP failed to set {name} = {value!r}. Check the option's name and type."
                 ) from error
-
-
-def _add_start(loaded: Loaded, start: Floats) -> None:
-    scip = loaded.scip
-    solution = scip.createPartialSol() if loaded.has_helpers else scip.createSol()
-    # SCIP gives each indicator constraint a slack, which a solution must set too, and which may have to be whole.
-    slacks = [scip.getSlackVarIndicator(constraint) for constraint in loaded.indicators]
-    excess = np.maximum(np.ceil(loaded.sides.matrix @ start - loaded.sides.upper - 1e-6), 0.0)
-    for variable, value in zip([*loaded.variables, *slacks], [*start, *excess], strict=True):
-        if variable is not None:
-            scip.setSolVal(solution, variable, value)
-    scip.addSol(solution)
 
 
 class _Run:

@@ -11,14 +11,14 @@ from typing import Any
 import numpy as np
 from pyomo.common.gc_manager import PauseGC
 
-from reformulations.arrays import Flags, Floats, Ints, one_per_row
+from reformulations.arrays import Floats, Ints, one_per_row
 from reformulations.errors import ReformulationError
-from reformulations.flat.algebraic import uncrossed
+from reformulations.flat.algebraic import OBJECTIVE, Algebraic, restored, uncrossed, with_functions_in_rows
 from reformulations.flat.expressions import defined_everywhere
+from reformulations.flat.nl import HELPER, nl_file
 from reformulations.flat.problem import LinearProblem
 from reformulations.flat.scaling import scaled_rows
 from reformulations.program.rows import Rows
-from reformulations.solvers.scip_nl import encoded
 
 
 def library() -> Any:
@@ -35,61 +35,80 @@ class Loaded:
         scip.hideOutput()
         self.nonlinear = len(problem.functions) > 0
         self.defined = defined_everywhere(problem.functions.graph, problem.columns)
-        self.has_helpers = False
-        """Whether the functions needed variables beyond the problem's columns."""
-        self.variables: list[Any] = []
-        """For each column. It is None for one that SCIP can do without."""
-        rows, self.sides, switches = _split(problem)
-        plain = uncrossed(replace(problem, rows=rows))
-        columns = plain.columns
-        self._idle = np.clip(0.0, columns.lower, columns.upper).tolist()
-        binary = columns.integer & np.isin(columns.lower, (0, 1)) & np.isin(columns.upper, (0, 1))
+        rows, self._sides, switches = _split(problem)
+        self._problem = uncrossed(replace(problem, rows=rows))
+        self._form: Algebraic | None = None
+        self._variables: dict[int, Any] = {}
+        """By column, but for the functions that have gone into their rows."""
+        self._further: list[Any] = []
+        """The variables that SCIP has beyond those."""
         # Each collection would walk the user's whole model.
         with PauseGC():
             if self.nonlinear:
-                self._read(plain, binary)
+                self._read()
             else:
-                self._add(plain, binary)
+                self._add()
             self.indicators = [
-                scip.addConsIndicator(row, self.variables[switch])
-                for row, switch in zip(self._constraints(self.sides), switches.tolist(), strict=True)
+                scip.addConsIndicator(row, self._variables[switch])
+                for row, switch in zip(self._constraints(self._sides), switches.tolist(), strict=True)
             ]
         scip.addObjoffset(problem.offset)
         if problem.maximize:
             scip.setMaximize()
 
-    def values(self, solution: Any) -> Floats:
-        pairs = zip(self.variables, self._idle, strict=True)
-        return np.array([idle if one is None else solution[one] for one, idle in pairs], dtype=float)
+    def set_start(self, start: Floats) -> None:
+        scip, form = self.scip, self._form
+        known = [(variable, start[column]) for column, variable in self._variables.items()]
+        if form and (in_objective := form.row == OBJECTIVE).any():
+            # SCIP's last variable stands for the nonlinear part of the objective.
+            columns = form.column[in_objective]
+            known.append((self._further[-1], self._problem.columns.cost[columns] @ start[columns]))
+        complete = len(known) == len(self._variables) + len(self._further)
+        solution = scip.createSol() if complete else scip.createPartialSol()
+        # SCIP gives each indicator constraint a slack, which a solution must set too, and which may have to be whole.
+        slacks = [scip.getSlackVarIndicator(constraint) for constraint in self.indicators]
+        excess = np.maximum(np.ceil(self._sides.matrix @ start - self._sides.upper - 1e-6), 0.0)
+        for variable, value in [*known, *zip(slacks, excess, strict=True)]:
+            scip.setSolVal(solution, variable, value)
+        scip.addSol(solution)
 
-    def _add(self, problem: LinearProblem, binary: Flags) -> None:
-        columns = problem.columns
-        kinds = np.where(binary, "B", np.where(columns.integer, "I", "C")).tolist()
-        self.variables = [
-            self.scip.addVar("", kind, _side(low), _side(high), cost)
-            for kind, low, high, cost in zip(
-                kinds, columns.lower.tolist(), columns.upper.tolist(), columns.cost.tolist(), strict=True
-            )
-        ]
-        for row in self._constraints(problem.rows):
+    def values(self, solution: Any) -> Floats:
+        """For the problem's columns."""
+        values = np.zeros(len(self._problem.columns))
+        values[list(self._variables)] = [solution[variable] for variable in self._variables.values()]
+        return restored(self._problem, self._form, values) if self._form else values
+
+    def _add(self) -> None:
+        columns = self._problem.columns
+        kinds = np.where(columns.binary, "B", np.where(columns.integer, "I", "C")).tolist()
+        for column, (kind, low, high, cost) in enumerate(
+            zip(kinds, columns.lower.tolist(), columns.upper.tolist(), columns.cost.tolist(), strict=True)
+        ):
+            self._variables[column] = self.scip.addVar("", kind, _side(low), _side(high), cost)
+        for row in self._constraints(self._problem.rows):
             self.scip.addCons(row)
 
-    def _read(self, problem: LinearProblem, binary: Flags) -> None:
-        content, place, helpers = encoded(problem, binary)
-        _read_file(self.scip, content)
+    def _read(self) -> None:
+        """SCIP reads expressions from a file several times faster than PySCIPOpt builds them."""
+        self._form = with_functions_in_rows(replace(self._problem, offset=0.0))
+        written = nl_file(self._form)
+        _read_file(self.scip, written.text)
         # SCIP lists its variables by kind, and numbers them as they were made.
         made = sorted(self.scip.getVars(), key=library().Variable.getIndex)
-        self.variables = [made[k] if k >= 0 else None for k in place.tolist()]
-        self.has_helpers = helpers > 0
-        # The format has no binaries within expressions.
-        arguments = problem.functions.graph.leaf_column
-        for column in np.unique(arguments[binary[arguments]]).tolist():
-            self.scip.chgVarType(self.variables[column], "B")
+        listed = written.columns.tolist()
+        listed += [HELPER] * (len(made) - len(listed))
+        self._variables = dict(zip(listed, made, strict=True))
+        self._further = [variable for column, variable in zip(listed, made, strict=True) if column == HELPER]
+        self._variables.pop(HELPER, None)
+        # Within an expression, the format takes a binary for any integer.
+        arguments = self._form.graph.leaf_column
+        for column in np.unique(arguments[self._problem.columns.binary[arguments]]).tolist():
+            self.scip.chgVarType(self._variables[column], "B")
 
     def _constraints(self, rows: Rows) -> Iterator[Any]:
         api = library().scip
         terms = {
-            column: api.Term(self.variables[column]) for column in np.unique(rows.matrix.indices).tolist()
+            column: api.Term(self._variables[column]) for column in np.unique(rows.matrix.indices).tolist()
         }
         entries = [terms[column] for column in rows.matrix.indices.tolist()]
         values, starts = rows.matrix.data.tolist(), rows.matrix.indptr.tolist()
@@ -100,12 +119,12 @@ class Loaded:
             yield api.ExprCons(body, _side(lower), _side(upper))
 
 
-def _read_file(scip: Any, content: bytes) -> None:
+def _read_file(scip: Any, text: str) -> None:
     numeric = locale.setlocale(locale.LC_NUMERIC)
     try:
         with tempfile.TemporaryDirectory(prefix="reformulations-") as folder:
             path = Path(folder) / "problem.nl"
-            path.write_bytes(content)
+            path.write_bytes(text.encode("ascii"))
             # PySCIPOpt changes the locale while it reads, and cannot change back to some, such as C.UTF-8.
             with suppress(locale.Error):
                 scip.readProblem(str(path))

@@ -5,16 +5,13 @@ import re
 import tempfile
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
 
-from pyomo.common.gc_manager import PauseGC
-from pyomo.repn.plugins.nl_writer import NLWriter
-
-from reformulations.bounds.intervals import ranges
+from reformulations.arrays import Ints
 from reformulations.errors import ReformulationError
-from reformulations.flat.algebraic import Algebraic, algebraic, tidied
+from reformulations.flat.algebraic import Algebraic, local_start, tidied, with_functions_in_rows
+from reformulations.flat.nl import HELPER, nl_file
 from reformulations.flat.problem import LinearProblem
-from reformulations.flat.pyomo_rows import as_model
+from reformulations.program.names import Names
 from reformulations.write.lp_and_mps import lp_lines, mps_lines
 from reformulations.write.names import distinct
 
@@ -41,12 +38,6 @@ def write(problem: LinearProblem, path: Path) -> None:
             os.replace(file, path.with_name(file.name))
 
 
-def with_functions_in_rows(problem: LinearProblem) -> Algebraic:
-    graph, columns = problem.functions.graph, problem.columns
-    found = ranges(graph, columns.lower[graph.leaf_column], columns.upper[graph.leaf_column])
-    return algebraic(problem, found.at_roots)
-
-
 def _write_nl(form: Algebraic, path: Path) -> None:
     """The format has no names. They go beside it, one to a line, in the order of its rows and its columns."""
     if form.linear.indicators:
@@ -54,17 +45,16 @@ def _write_nl(form: Algebraic, path: Path) -> None:
             f"'{form.linear.indicators.rows.names[0]}' is an indicator constraint, which is not written to an .nl "
             "file. Choose another method, or write an .lp or .mps file if the model is linear or quadratic."
         )
-    with PauseGC(), path.open("w", encoding="ascii", newline="\n") as file:
-        model, _ = as_model(form)
-        written = NLWriter().write(
-            model, file, linear_presolve=False, scale_model=False, skip_trivial_constraints=False
-        )
+    problem = form.linear
+    written = nl_file(form, local_start(problem.columns))
+    path.write_text(written.text, encoding="ascii", newline="\n")
 
-    def names(components: list[Any]) -> list[str]:
-        return [re.sub(r"[^\S ]|[\0-\37]", " ", component.index()[1]) for component in components]
+    def names(of: Names, listed: Ints) -> list[str]:
+        known = [re.sub(r"[^\S ]|[\0-\37]", " ", name) for name in of]
+        return ["helper" if k == HELPER else known[k] for k in listed.tolist()]
 
-    _write_lines(path.with_suffix(".row"), distinct([*names(written.constraints), "objective"]))
-    _write_lines(path.with_suffix(".col"), distinct(names(written.variables)))
+    _write_lines(path.with_suffix(".row"), distinct([*names(problem.rows.names, written.rows), "objective"]))
+    _write_lines(path.with_suffix(".col"), distinct(names(problem.columns.names, written.columns)))
 
 
 def _write_lines(path: Path, lines: Iterable[str]) -> None:

@@ -18,11 +18,11 @@ from pyomo.gdp import Disjunct
 
 from reformulations.arrays import Flags, Floats, Ints, one_per_row, widened
 from reformulations.errors import ReformulationError
+from reformulations.flat.algebraic import with_functions_in_rows
 from reformulations.flat.pyomo_rows import UsersTarget
 from reformulations.program.rows import Rows
 from reformulations.read.scopes import Survey, blocks_above
 from reformulations.write.booleans import add_binary_for, booleans_with_binaries
-from reformulations.write.files import with_functions_in_rows
 from reformulations.write.kept import keeps_objective, kept_constraints, remainder
 
 if TYPE_CHECKING:

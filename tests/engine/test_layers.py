@@ -41,7 +41,8 @@ def test_only_public_names_are_taken_from_the_engine(folder):
                 folder.replace("/", "."),
             )
         )
-        and module not in ("reformulations.flat.algebraic", "reformulations.flat.pyomo_rows")
+        and module
+        not in ("reformulations.flat.algebraic", "reformulations.flat.nl", "reformulations.flat.pyomo_rows")
         and file not in INTERFACES
         and name not in public
     ]
