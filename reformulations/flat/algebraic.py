@@ -275,7 +275,7 @@ def restored(problem: LinearProblem, form: Algebraic, values: Floats) -> Floats:
     return point
 
 
-def local_start(columns: Columns) -> Floats:
+def local_start(lower: Floats, upper: Floats) -> Floats:
     """A point near 0 and off the bounds. A local solver would start at 0, where a root or a logarithm has no slope."""
-    near = np.clip(0.0, columns.lower, columns.upper)
-    return np.asarray((np.maximum(columns.lower, near - 1) + np.minimum(columns.upper, near + 2)) / 2)
+    near = np.clip(0.0, lower, upper)
+    return np.asarray((np.maximum(lower, near - 1) + np.minimum(upper, near + 2)) / 2)

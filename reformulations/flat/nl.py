@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from reformulations.arrays import Floats, Ints, Matrix, entry_rows
-from reformulations.flat.algebraic import OBJECTIVE, Algebraic
+from reformulations.flat.algebraic import OBJECTIVE, Algebraic, local_start
 from reformulations.flat.expressions import Library
 
 Texts = Any
@@ -28,8 +28,8 @@ class NlFile(NamedTuple):
     """The same for its variables."""
 
 
-def nl_file(form: Algebraic, start: Floats | None = None) -> NlFile:
-    """`start` has a value for each column, which is written for those in nonlinear parts."""
+def nl_file(form: Algebraic, *, with_start: bool = False) -> NlFile:
+    """A start is for a local solver, and has the variables of the nonlinear parts."""
     problem = form.linear
     columns, rows = problem.columns, problem.rows
     kind = np.where(columns.binary, _BINARY, np.where(columns.integer, _INTEGER, _CONTINUOUS))
@@ -72,7 +72,7 @@ def nl_file(form: Algebraic, start: Floats | None = None) -> NlFile:
         *[f"C{row}\n{body}" for row, body in enumerate(bodies + ["n0\n"] * len(plain))],
         f"O0 {int(problem.maximize)}\n",
         library.sum([1.0], [objective], problem.offset) if objective else f"n{float(problem.offset)!r}\n",
-        *_start(start, curved),
+        *_start(bounds[: sum(count[:_CONTINUOUS]) if with_start else 0]),
         "r\n",
         *_ranges(lower, upper),
         "b\n",
@@ -111,10 +111,9 @@ def _texts(pattern: str, values: Floats | Ints) -> Texts:
     return np.array(list(map(pattern.format, distinct.tolist())), dtype=object)[which]
 
 
-def _start(start: Floats | None, columns: Ints) -> list[str]:
-    if start is None or not len(columns):
-        return []
-    return [f"x{len(columns)}\n", *(f"{k} {value}\n" for k, value in enumerate(start[columns].tolist()))]
+def _start(bounds: Floats) -> list[str]:
+    lines = [f"{k} {value}\n" for k, value in enumerate(local_start(*bounds.T).tolist())]
+    return [f"x{len(lines)}\n", *lines] if lines else []
 
 
 def _ranges(lower: Floats, upper: Floats) -> list[str]:

@@ -161,7 +161,7 @@ def as_model(form: Algebraic, kind: type[Target] = Target) -> tuple[Any, list[An
     target = kind(ConcreteModel())
     variables = target.add_columns(form.linear.columns)
     target.add_problem(form, variables)
-    inside = local_start(form.linear.columns)
+    inside = local_start(form.linear.columns.lower, form.linear.columns.upper)
     for column in np.unique(form.graph.leaf_column).tolist():
         variables[column].set_value(float(inside[column]), skip_validation=True)
     return target.block, variables

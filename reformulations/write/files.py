@@ -8,7 +8,7 @@ from pathlib import Path
 
 from reformulations.arrays import Ints
 from reformulations.errors import ReformulationError
-from reformulations.flat.algebraic import Algebraic, local_start, tidied, with_functions_in_rows
+from reformulations.flat.algebraic import Algebraic, tidied, with_functions_in_rows
 from reformulations.flat.nl import HELPER, nl_file
 from reformulations.flat.problem import LinearProblem
 from reformulations.program.names import Names
@@ -46,7 +46,7 @@ def _write_nl(form: Algebraic, path: Path) -> None:
             "file. Choose another method, or write an .lp or .mps file if the model is linear or quadratic."
         )
     problem = form.linear
-    written = nl_file(form, local_start(problem.columns))
+    written = nl_file(form, with_start=True)
     path.write_text(written.text, encoding="ascii", newline="\n")
 
     def names(of: Names, listed: Ints) -> list[str]:

@@ -1,4 +1,7 @@
 import _thread
+import locale
+import math
+import tempfile
 from random import Random
 
 import numpy as np
@@ -115,3 +118,54 @@ def test_indicators_need_no_bounds(seed):
 def test_a_bad_option_is_named(options):
     with pytest.raises(ReformulationError, match="limits/node"):
         Scip(options)
+
+
+def curved():
+    """The second way allows x = log 20, with two units. The first stops at x = 1."""
+    m = pyo.ConcreteModel()
+    m.x, m.units = pyo.Var(bounds=(0, 5)), pyo.Var(domain=pyo.Integers, bounds=(0, 2))
+    m.way = Disjunction(expr=[[m.x <= 1], [pyo.exp(m.x) <= 10 * m.units]])
+    m.gain = pyo.Objective(expr=m.x**3 - m.units + 0.5, sense=pyo.maximize)
+    return m, math.log(20) ** 3 - 1.5
+
+
+@pytest.mark.parametrize("method", ["bigm", "indicator"])
+def test_a_start_is_the_first_solution_of_a_nonlinear_problem(method):
+    model, optimum = curved()
+    problem = reformulate(model, method).problem
+    start = Scip().solve(problem, Settings(time_limit=60)).values
+    assert problem.columns.cost @ start + problem.offset == pytest.approx(optimum)
+    stopped = Scip({"limits/solutions": 1}).solve(problem, Settings(start=start, time_limit=60))
+    assert stopped.nodes == 0
+    assert np.allclose(stopped.values, start)
+
+
+@pytest.mark.parametrize("bounds", [(2, 1), (0.2, 0.8)])
+def test_crossed_bounds_make_a_nonlinear_model_infeasible(bounds):
+    model, _ = curved()
+    model.units.bounds = bounds
+    assert solve(model, "bigm", time_limit=60).status == "infeasible"
+
+
+def test_a_deep_expression_reaches_scip():
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var(bounds=(1, 2))
+    nested, least = m.x, 1.0
+    for _ in range(150):
+        nested, least = pyo.sqrt(nested + 1), math.sqrt(least + 1)
+    m.cost = pyo.Objective(expr=nested + m.x)
+    result = solve(m, "bigm", time_limit=60)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(least + 1))
+
+
+def test_the_temporary_file_is_removed_and_the_locale_is_kept(tmp_path, monkeypatch):
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    before, (model, optimum) = locale.setlocale(locale.LC_ALL), curved()
+    assert solve(model, "bigm", time_limit=60).objective == pytest.approx(optimum)
+    assert (list(tmp_path.iterdir()), locale.setlocale(locale.LC_ALL)) == ([], before)
+
+
+def test_an_unusable_temporary_folder_is_explained(tmp_path, monkeypatch):
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "missing"))
+    with pytest.raises(ReformulationError, match="Set TMPDIR"):
+        solve(curved()[0], "bigm", time_limit=60)
