@@ -5,12 +5,12 @@ from itertools import product
 import numpy as np
 
 from reformulations.algorithms.search import Search
-from reformulations.arrays import Flags, Floats, from_entries
+from reformulations.arrays import Flags, Floats
 from reformulations.deadline import seconds_left, within
 from reformulations.errors import ReformulationError
 from reformulations.methods.base import formulate
 from reformulations.methods.bigm import BigM
-from reformulations.passes.tighten import Tighten
+from reformulations.passes.tighten import Tighten, no_worse_than
 from reformulations.program.builder import Builder
 from reformulations.program.disjunctive import DisjunctiveProgram
 from reformulations.proof.scaled_run import run_scaled
@@ -81,16 +81,11 @@ def relaxed_optimum(program: DisjunctiveProgram) -> Floats | None:
 
 def no_worse_than_best(search: Search, program: DisjunctiveProgram) -> DisjunctiveProgram:
     """With a row that limits the objective, which `tighten` carries to the bounds."""
-    cost, limited = program.columns.cost, Builder(program)
-    if search.best is None or not len(used := np.flatnonzero(cost)) or np.isinf(search.best.objective):
+    if search.best is None or not program.columns.cost.any() or np.isinf(search.best.objective):
         return program
-    row, limit = (
-        from_entries(1, np.zeros_like(used), used, cost[used]),
-        search.best.objective - program.offset,
+    return no_worse_than(program, search.best.objective, _MARGIN).noting(
+        "auto: a first solution limits the objective, and with it the bounds and every M."
     )
-    limited.add_rows(row, upper=limit + _MARGIN * max(abs(limit), abs(cost).max()), names="no_worse")
-    limited.note("auto: a first solution limits the objective, and with it the bounds and every M.")
-    return limited.build()
 
 
 def narrow_counts(search: Search) -> None:

@@ -52,15 +52,19 @@ def tightened_for(program: DisjunctiveProgram, objective: float | None) -> Disju
 
 def narrowed_for(program: DisjunctiveProgram, objective: float | None) -> DisjunctiveProgram | None:
     """With the bounds that hold for such solutions, and no other change; None if there is no such solution."""
-    limited = Builder(program)
-    if objective is not None:
-        cost = program.columns.cost * (-1.0 if program.maximize else 1.0)
-        limit = (objective - program.offset) * (-1.0 if program.maximize else 1.0)
-        used = np.flatnonzero(cost)
-        margin = 1e-3 * max(abs(limit), abs(cost).max(initial=0.0))
-        limited.add_rows(from_entries(1, np.zeros_like(used), used, cost[used]), upper=limit + margin)
-    boxes = propagate(limited.build(), globally=True)
+    limited = program if objective is None else no_worse_than(program, objective, margin=1e-3)
+    boxes = propagate(limited, globally=True)
     return None if boxes.infeasible else program.with_bounds(*_moderate(program, *boxes.overall))
+
+
+def no_worse_than(program: DisjunctiveProgram, objective: float, margin: float) -> DisjunctiveProgram:
+    """With a row that limits the objective. The relative `margin` keeps a solution at the limit clear of it."""
+    sign, limited = -1.0 if program.maximize else 1.0, Builder(program)
+    cost, limit = sign * program.columns.cost, sign * (objective - program.offset)
+    used = np.flatnonzero(cost)
+    limit += margin * max(abs(limit), abs(cost).max(initial=0.0))
+    limited.add_rows(from_entries(1, np.zeros_like(used), used, cost[used]), upper=limit, names="no_worse")
+    return limited.build()
 
 
 def _moderate(program: DisjunctiveProgram, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
