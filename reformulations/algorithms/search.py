@@ -180,7 +180,7 @@ class Search:
             self.bound = self._confirmed
         self._whole, self._confirmed = outcome, self.bound
         self._warnings += outcome.warnings
-        if incumbent.best and incumbent is not self._incumbent:
+        if incumbent.best and incumbent.best is not self.best:
             self.offer(incumbent.best.values)
         if outcome.status == Status.INFEASIBLE or outcome.bound is not None:
             self.prove(np.inf if outcome.bound is None else outcome.bound)

@@ -108,7 +108,12 @@ class Proof:
             nonlinear, has_start = len(form.problem.functions) > 0, incumbent.best is not None
             claim = self._attempt(form, caution)
             if nonlinear and has_start:
-                claim = self._unaided(claim, form, caution, cautions)
+                aided, claim = claim, self._unaided(claim, form, caution)
+                lost = claim is not aided and claim.run.status == Status.INFEASIBLE
+                if lost and _NO_PRESOLVE not in (caution, *cautions):
+                    # Presolve is at fault, so another run without it takes this one's place.
+                    self._settings = replace(self._settings, seed=self._settings.seed + _NO_PRESOLVE + 1)
+                    cautions.append(_NO_PRESOLVE)
             if incumbent.cost == -np.inf:
                 break
             if claim.run.status in _STOPPED:
@@ -144,17 +149,12 @@ class Proof:
         )
         return Status.NUMERICAL_TROUBLE
 
-    def _unaided(self, claim: Claim, form: Formulation, caution: int, cautions: list[int]) -> Claim:
+    def _unaided(self, claim: Claim, form: Formulation, caution: int) -> Claim:
         """A solver that wrongly finds no solution calls its start optimal. So a short proof is made again without."""
         if claim.run.status != Status.OPTIMAL or claim.run.nodes > _FEW_NODES:
             return claim
         self._claims.withdraw(claim)
-        claim = self._attempt(form, caution, start=False)
-        if claim.run.status == Status.INFEASIBLE and _NO_PRESOLVE not in (caution, *cautions):
-            # Presolve is at fault, so another run without it takes this one's place.
-            self._settings = replace(self._settings, seed=self._settings.seed + _NO_PRESOLVE + 1)
-            cautions.append(_NO_PRESOLVE)
-        return claim
+        return self._attempt(form, caution, start=False)
 
     def _distrust(self, claim: Claim) -> None:
         """Global solvers have called feasible models infeasible, above all those with tiny values."""
@@ -184,13 +184,26 @@ class Proof:
             solution = replace(solution, bound=None, root_bound=None)
         if solution.values is None:
             return self._claims.add(solution)
-        checked = self._incumbent.offer(form.recovery.values(solution.values))
-        if solution.status in _STOPPED and not self._incumbent.best:
-            self._warnings.append("The solver's last solution broke a disjunction, and is not reported.")
+        incumbent = self._incumbent
         own = float(form.problem.columns.cost @ solution.values) + form.problem.offset
+        if solution.status in _STOPPED and self._is_start(form, solution.values):
+            return self._claims.add(solution, own, incumbent.best)
+        checked = incumbent.offer(form.recovery.values(solution.values))
+        if solution.status in _STOPPED and not incumbent.best:
+            self._warnings.append("The solver's last solution broke a disjunction, and is not reported.")
         return self._claims.add(solution, own, checked)
 
+    def _is_start(self, form: Formulation, values: Floats) -> bool:
+        """Whether the solver only gave the best solution back, which is not worth a check after the time limit."""
+        if not self._incumbent.best:
+            return False
+        known = self._incumbent.known()
+        return not (abs(form.recovery.values(values)[: len(known)] - known) > 1e-9).any()
+
     def _solve(self, form: Formulation, settings: Settings, *, from_best: bool = True) -> Solution:
+        if not seconds_left():
+            # A large problem takes seconds to load, and more to give up.
+            return Solution(Status.TIME_LIMIT)
         best = from_best and self._incumbent.best
         start = completed(self._incumbent.known(), form) if best else None
         settings = replace(

@@ -2,9 +2,11 @@
 
 import time
 
+import pyomo.environ as pyo
 import pytest
+from pyomo.gdp import Disjunction
 
-from reformulations import BigM, Cuts, Highs, Solver, read, reformulate, solve
+from reformulations import BigM, Cuts, Highs, Solution, Solver, Status, read, reformulate, solve
 from reformulations.testing.cases import nesting
 from reformulations.toolkit import seconds_left
 
@@ -63,3 +65,23 @@ def test_an_overrun_is_reported():
     result = solve(build(), "bigm", solver=Deaf(), time_limit=0.5)
     assert result.objective == pytest.approx(15)
     assert "limit of 0.5 s was overrun" in result.warnings[-1]
+
+
+def test_no_run_starts_after_the_limit():
+    limits = []
+
+    class Stuck(Solver):
+        takes_functions = True
+
+        def solve(self, problem, settings):
+            limits.append(settings.time_limit)
+            time.sleep(settings.time_limit)
+            return Solution(Status.TIME_LIMIT)
+
+    # The hull's ε is a hazard, for which a first run looks for any solution.
+    model = pyo.ConcreteModel()
+    model.x = pyo.Var(bounds=(0, 5))
+    model.side = Disjunction(expr=[[pyo.exp(model.x) <= 2], [model.x >= 4]])
+    model.cost = pyo.Objective(expr=model.x)
+    assert solve(model, "hull", solver=Stuck(), time_limit=1).status == "time_limit"
+    assert 0 not in limits
