@@ -246,6 +246,14 @@ class Search:
             return Status.OPTIMAL
         return Status.INFEASIBLE if self.bound == np.inf else None
 
+    def _tell_of_half_a_proof(self, whole: Outcome) -> None:
+        """Unless a solution that was found since has refuted it."""
+        if not self._incumbent.refutes(np.inf if whole.objective is None else whole.objective):
+            self.warn(
+                f"One solve proved {'this solution optimal' if self.best else 'the model infeasible'}. All that is "
+                "missing is the second, which was stopped before it could confirm that."
+            )
+
     def _result(self, stopped: Status | None) -> Result:
         whole, sign = self._whole, self._trace.sign
         if not stopped and whole and whole.status in (Status.TIME_LIMIT, Status.NUMERICAL_TROUBLE):
@@ -259,6 +267,8 @@ class Search:
                 f"The bound {sign * self.bound:.10g} cuts off a checked solution, so it is wrong and is not reported. "
                 "If the algorithm or the method is your own, test it with reformulations.testing.check_method."
             )
+        if whole and whole.half_proven and status in (Status.TIME_LIMIT, Status.INTERRUPTED):
+            self._tell_of_half_a_proof(whole)
         valid = np.isfinite(self.bound) and status not in (Status.NUMERICAL_TROUBLE, Status.UNBOUNDED)
         bound = min(self.bound, self._incumbent.cost) if valid else -np.inf
         if best:

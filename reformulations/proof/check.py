@@ -9,7 +9,7 @@ from reformulations.deadline import overtime
 from reformulations.flat.problem import LinearProblem
 from reformulations.flat.scaling import scaled_rows
 from reformulations.program.disjunctive import DisjunctiveProgram
-from reformulations.proof.polish import local_optima
+from reformulations.proof.polish import at_near_bounds, local_optima
 from reformulations.solvers.lp import Lp
 from reformulations.solvers.result import Status
 
@@ -43,7 +43,9 @@ def check(source: DisjunctiveProgram, values: Floats, *, near: bool = True) -> C
     best = given = _verified(settled, start)
     with overtime(_SECONDS_TO_POLISH if near else 0.0):
         for point in local_optima(settled, start, near=near):
-            polished = _verified(settled, point) or _with_arguments_fixed(settled, point)
+            points = at_near_bounds(settled.columns, point), point
+            tries = (mend(settled, one) for mend in (_verified, _with_arguments_fixed) for one in points)
+            polished = next(filter(None, tries), None)
             if polished and (
                 not given
                 or sign * (polished.objective - given.objective) <= 1e-7 * abs(given.objective) + 1e-8

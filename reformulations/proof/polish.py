@@ -11,6 +11,7 @@ from reformulations.flat.problem import LinearProblem
 from reformulations.flat.scaling import scale_to_one, scaled_rows
 from reformulations.program.builder import Builder
 from reformulations.program.disjunctive import DisjunctiveProgram
+from reformulations.program.rows import Columns
 from reformulations.solvers.ipopt import Nlp
 
 _LARGE = 2000
@@ -33,13 +34,14 @@ def local_optima(settled: DisjunctiveProgram, start: Floats, *, near: bool) -> I
         if local.unfinished:
             # It is often close to a solution by then, and reaches one once the objective stops pulling.
             local = Nlp(problem.without_objective()).solve(local.values, near=True)
-        # An interior point method stops just short of a bound.
-        values = local.values
-        for bound in (settled.columns.lower, settled.columns.upper):
-            values = np.where(
-                abs(values - bound) <= 1e-8, np.clip(bound, columns.lower, columns.upper), values
-            )
-        yield local.values if np.isnan(settled.functions.values(values)).any() else values
+        yield local.values
+
+
+def at_near_bounds(columns: Columns, values: Floats) -> Floats:
+    """An interior point method stops just short of a bound. But a value that near may also be meant."""
+    for bound in (columns.lower, columns.upper):
+        values = np.where(abs(values - bound) <= 1e-8, bound, values)
+    return values
 
 
 def least_infeasible(settled: DisjunctiveProgram, start: Floats) -> Floats:

@@ -38,6 +38,8 @@ class Outcome:
     warnings: tuple[str, ...]
     unconfirmed: bool = False
     """Whether the bound comes from one run on hazardous numbers, and so proves nothing yet."""
+    half_proven: bool = False
+    """Whether that run ended with a proof, and the second was stopped."""
 
     @property
     def proven(self) -> float:
@@ -225,12 +227,6 @@ class Proof:
             )
             advice = "Tighter bounds or other units avoid this."
             self._warnings.insert(0, f"{self._first_hazard} can mislead a solver, so {remedy}. {advice}")
-        if unconfirmed and claims.standing and status in _STOPPED:
-            verdict = "this solution optimal" if best else "the model infeasible"
-            self._warnings.append(
-                f"One solve proved {verdict}. All that is missing is the second, which was stopped before it could "
-                "confirm that."
-            )
         return Outcome(
             status,
             best.objective + 0.0 if best else None,
@@ -240,4 +236,5 @@ class Proof:
             claims.root_bound,
             tuple(dict.fromkeys(self._warnings)),
             unconfirmed,
+            unconfirmed and claims.standing > 0 and status in _STOPPED,
         )

@@ -4,7 +4,7 @@ import pyomo.environ as pyo
 import pytest
 from pyomo.gdp import Disjunction
 
-from reformulations import Scip, Solution, Status, solve
+from reformulations import Algorithm, BigM, Scip, Solution, Status, solve
 
 
 def curve():
@@ -72,3 +72,34 @@ def test_an_optimum_on_the_edge_of_a_domain():
     result = solve(m, "bigm", time_limit=60)
     assert (result.status, result.objective) == ("optimal", pytest.approx(-0.5))
     assert pyo.value(m.row.body) == pytest.approx(-1.5708, abs=1e-3)
+
+
+def test_a_local_optimum_just_off_a_bound_is_not_lost():
+    class Idle(Scip):
+        def solve(self, problem, settings):
+            return Solution(Status.TIME_LIMIT)
+
+    # As in a finite difference over a short first step, the row multiplies a value of 5e-9 by 10,000.
+    m = pyo.ConcreteModel()
+    m.level, m.rate, m.valve = (pyo.Var(bounds=(0, 1), initialize=0.5) for _ in range(3))
+    m.step = pyo.Constraint(expr=1e4 * m.level == m.rate)
+    m.flow = pyo.Constraint(expr=m.rate == 5e-5 * pyo.exp(m.valve * m.level))
+    m.side = Disjunction(expr=[[m.valve <= 0.2], [m.valve >= 0.4]])
+    m.cost = pyo.Objective(expr=(m.valve - 0.5) ** 2 + 1)
+    assert solve(m, solver=Idle(), time_limit=60).objective == pytest.approx(1)
+    assert m.level.value == pytest.approx(5e-9, rel=1e-3)
+
+
+def test_a_solution_withdraws_an_earlier_word_of_infeasibility():
+    class Hasty(Scip):
+        def solve(self, problem, settings):
+            return Solution(Status.TIME_LIMIT if settings.caution else Status.INFEASIBLE)
+
+    class ThenLocal(Algorithm):
+        def run(self, search):
+            search.solve_whole(BigM(), solver=Hasty())
+            search.offer(search.guess(), guess=True)
+
+    result = solve(curve(), ThenLocal(), time_limit=60)
+    assert result.objective == pytest.approx(9)
+    assert not any("infeasible" in warning for warning in result.warnings)
