@@ -166,8 +166,12 @@ class Search:
         solver: str | Solver | None = None,
         seconds: float = np.inf,
         start: Floats | None = None,
+        run_seconds: float = np.inf,
     ) -> Outcome:
-        """Solves `program` by one method, from `start` or the best solution so far. Its solution and bound count."""
+        """Solves `program` by one method, from `start` or the best solution so far. Its solution and bound count.
+
+        A proof may take several runs of the solver. `seconds` limits them together, and `run_seconds` each one.
+        """
         form = self._formulation(method)
         self._notes += form.notes
         self._warnings += form.warnings
@@ -175,7 +179,7 @@ class Search:
         if start is None or not incumbent.offer(start):
             incumbent.keep(self.best)
         with within(seconds):
-            outcome = self._prove(incumbent, method, form, solver, None, self._report)
+            outcome = self._prove(incumbent, method, form, solver, None, self._report, run_seconds)
         if self._whole and self._whole.unconfirmed:
             self.bound = self._confirmed
         self._whole, self._confirmed = outcome, self.bound
@@ -204,10 +208,11 @@ class Search:
         solver: str | Solver | None,
         gap: float | None,
         progress: Callable[[Progress], None],
+        run_seconds: float = np.inf,
     ) -> Outcome:
         chosen = solver_for(form.problem, solver or self.options.solver)
         self._solvers.append(chosen.name)
-        settings = replace(self._settings(), progress=progress)
+        settings = replace(self._settings(), progress=progress, time_limit=run_seconds)
         proof = Proof(
             incumbent,
             lambda objective: formulate(tightened_for(incumbent.source, objective), method),

@@ -139,7 +139,9 @@ def _stays_at_the_root(search: Search, master: Master) -> bool:
     """Gives a small model a short global solve, which settles many sooner than a local search would end."""
     if len(master.linear.rows) + len(master.linear.term_rows) > _SMALL:
         return False
-    return search.solve_whole(Flat(), seconds=min(_FIRST_SECONDS, search.seconds_left / 4)).nodes <= 1
+    seconds = min(_FIRST_SECONDS, search.seconds_left / 4)
+    # A quick proof is given the time for the runs that must confirm it.
+    return search.solve_whole(Flat(), seconds=3 * seconds, run_seconds=seconds).nodes <= 1
 
 
 def _search_locally(search: Search, master: Master) -> None:

@@ -176,6 +176,7 @@ class Proof:
     def _attempt(
         self, form: Formulation, caution: int, seconds: float = np.inf, *, start: bool = True
     ) -> Claim:
+        seconds = min(seconds, self._settings.time_limit)
         settings = replace(
             self._settings, time_limit=seconds, seed=self._settings.seed + caution, caution=caution
         )

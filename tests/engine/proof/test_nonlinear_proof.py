@@ -64,6 +64,24 @@ def test_a_value_below_the_tolerance_needs_a_second_proof():
     assert any("'trace'" in warning and "second solve" in warning for warning in result.warnings)
 
 
+def test_a_run_that_confirms_a_proof_has_a_time_limit_of_its_own():
+    limits = []
+
+    class Timed(Scip):
+        def solve(self, problem, settings):
+            limits.append(settings.time_limit)
+            return super().solve(problem, settings)
+
+    class ShortRuns(Algorithm):
+        def run(self, search):
+            search.solve_whole(BigM(), solver=Timed(), run_seconds=20)
+
+    result = solve(curve(), ShortRuns(), warm_start=True, time_limit=600)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(0, abs=1e-6))
+    assert len(limits) > 1
+    assert max(limits) == 20
+
+
 def test_an_optimum_on_the_edge_of_a_domain():
     m = pyo.ConcreteModel()
     m.x, m.y = pyo.Var(bounds=(0, 9)), pyo.Var(bounds=(-3, 0))
