@@ -5,6 +5,7 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -101,9 +102,12 @@ class Loaded:
         self._further = [variable for column, variable in zip(listed, made, strict=True) if column == HELPER]
         self._variables.pop(HELPER, None)
         # Within an expression, the format takes a binary for any integer.
-        arguments = self._form.graph.leaf_column
-        for column in np.unique(arguments[self._problem.columns.binary[arguments]]).tolist():
-            self.scip.chgVarType(self._variables[column], "B")
+        binary = self._problem.columns.binary
+        if binary[self._form.graph.leaf_column].any():
+            # All are listed anew, as presolve keeps the first of two complements, and the model's order suits it.
+            binaries = [self._variables[column] for column in np.flatnonzero(binary).tolist()]
+            for kind, variable in product("IB", binaries):
+                self.scip.chgVarType(variable, kind)
 
     def _constraints(self, rows: Rows) -> Iterator[Any]:
         api = library().scip

@@ -11,6 +11,7 @@ from pyomo.gdp import Disjunction
 
 from reformulations import ReformulationError, Settings, reformulate, solve
 from reformulations.solvers.scip import Scip
+from reformulations.solvers.scip_api import Loaded
 
 
 def one_machine(count):
@@ -145,6 +146,16 @@ def test_crossed_bounds_make_a_nonlinear_model_infeasible(bounds):
     model, _ = curved()
     model.units.bounds = bounds
     assert solve(model, "bigm", time_limit=60).status == "infeasible"
+
+
+def test_binaries_inside_expressions_keep_their_place_among_the_others():
+    model, _ = curved()
+    model.on = pyo.Var(range(4), domain=pyo.Binary)
+    model.tag = pyo.Constraint(expr=sum(model.on.values()) + pyo.exp(model.on[0] + model.on[2]) <= 9)
+    model.gain.expr += sum((k + 1) * 10 * on for k, on in model.on.items())
+    scip = Loaded(reformulate(model, "bigm").problem).scip
+    binaries = [variable for variable in scip.getVars() if variable.vtype() == "BINARY"]
+    assert [variable.getObj() for variable in binaries if variable.getObj()] == [10, 20, 30, 40]
 
 
 def test_a_deep_expression_reaches_scip():
