@@ -2,13 +2,16 @@
 
 import numpy as np
 
-from reformulations.arrays import Floats, entry_rows
+from reformulations.arrays import Floats, Ints, entry_rows
+from reformulations.bounds.intervals import ranges
 from reformulations.bounds.propagation import LARGE, propagate
 from reformulations.flat.problem import LinearProblem
+from reformulations.program.atoms import POWER
 from reformulations.program.disjunctive import DisjunctiveProgram
 
 _HAZARDOUS_SPREAD = 1e8
 _UNEVEN = 1e4
+_EPSILON = 2e-3
 _ROUNDING, _TINY = 1e-11, 1e-7
 
 
@@ -19,6 +22,10 @@ def numerical_hazard(problem: LinearProblem) -> str | None:
         return None
     for function in np.flatnonzero(problem.functions.fragile)[:1]:
         return f"The perspective of '{problem.functions.names[function]}' divides by ε. So small a divisor"
+    for function in _with_epsilon_divisor(problem)[:1]:
+        return (
+            f"'{problem.functions.names[function]}' divides by an integer plus a small ε. So small a divisor"
+        )
     reach, on_integers, on_others = _magnitudes(problem)
     large = f"Numbers from {LARGE:g} up"
     if reach.max() >= LARGE:
@@ -55,6 +62,24 @@ def is_unevenly_scaled(problem: LinearProblem) -> bool:
         return False
     reach, on_integers, on_others = _magnitudes(problem)
     return bool(max(reach.max(), on_integers.max(initial=0.0), _spread(on_others)) >= _UNEVEN)
+
+
+def _with_epsilon_divisor(problem: LinearProblem) -> Ints:
+    """The functions with a perspective that came with the model, such as one from Pyomo's hull."""
+    graph, columns = problem.functions.graph, problem.columns
+    divisors: Ints = graph.child[((graph.op == POWER) & (graph.parameter < 0))[graph.parent]]
+    if not len(divisors):
+        return divisors
+    # Whatever depends on a continuous column is thus left without a finite range.
+    whole = columns.integer[graph.leaf_column]
+    found = ranges(
+        graph,
+        np.where(whole, columns.lower[graph.leaf_column], -np.inf),
+        np.where(whole, columns.upper[graph.leaf_column], np.inf),
+    )
+    least, most = found.lower[divisors], found.upper[divisors]
+    small = (least > 0) & (least < _EPSILON * np.minimum(most, 1)) & (most < np.inf)
+    return np.asarray(graph.owner[divisors[small]])
 
 
 def _magnitudes(problem: LinearProblem) -> tuple[Floats, Floats, Floats]:

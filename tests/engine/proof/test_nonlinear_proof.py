@@ -1,5 +1,7 @@
 """Ways in which a global solver has been seen to mislead."""
 
+from dataclasses import replace
+
 import pyomo.environ as pyo
 import pytest
 from pyomo.gdp import Disjunction
@@ -62,6 +64,44 @@ def test_a_value_below_the_tolerance_needs_a_second_proof():
     result = solve(m, "bigm", time_limit=60)
     assert result.objective == pytest.approx(0, abs=1e-6)
     assert any("'trace'" in warning and "second solve" in warning for warning in result.warnings)
+
+
+class Careless(Scip):
+    """With presolve it loses the left side of `exponential`, as SCIP has lost branches under Pyomo's hull."""
+
+    def solve(self, problem, settings):
+        if settings.caution < 2:
+            lower = problem.columns.lower.copy()
+            lower[list(problem.columns.names).index("x")] = 3
+            problem = replace(problem, columns=replace(problem.columns, lower=lower))
+        return super().solve(problem, settings)
+
+
+def exponential():
+    m = pyo.ConcreteModel()
+    m.x, m.y = pyo.Var(bounds=(0, 4)), pyo.Var(bounds=(0, 60))
+    m.side = Disjunction(expr=[[m.x <= 1, m.y >= pyo.exp(m.x)], [m.x >= 3, m.y >= pyo.exp(m.x - 1)]])
+    m.cost = pyo.Objective(expr=m.y)
+    return m
+
+
+@pytest.mark.parametrize("epsilon", [1e-3, 1e-4, 1e-5])
+def test_a_perspective_that_comes_with_the_model_needs_a_second_proof(epsilon):
+    m = exponential()
+    pyo.TransformationFactory("gdp.hull").apply_to(m, EPS=epsilon)
+    result = solve(m, "bigm", solver=Careless(), time_limit=60)
+    assert result.objective == pytest.approx(1, abs=1e-5)
+    assert any("small ε" in warning and "second solve" in warning for warning in result.warnings)
+
+
+@pytest.mark.parametrize("divisor", [lambda m: m.count, lambda m: m.x + 1e-4, lambda m: 1e-4 * m.count])
+def test_other_divisors_need_none(divisor):
+    m = exponential()
+    m.count = pyo.Var(domain=pyo.Integers, bounds=(1, 50))
+    m.share = pyo.Constraint(expr=m.y / divisor(m) <= 1e3)
+    result = solve(m, "bigm", time_limit=60)
+    assert result.status == "optimal"
+    assert not any("ε" in warning for warning in result.warnings)
 
 
 def test_a_run_that_confirms_a_proof_has_a_time_limit_of_its_own():
