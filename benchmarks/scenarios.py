@@ -13,7 +13,6 @@ import argparse
 import gc
 import json
 import math
-import multiprocessing
 import resource
 import sys
 import time
@@ -22,7 +21,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from timing import Answer, Instance, header, row
+from timing import Answer, Instance, header, in_own_process, row
 
 from gdpbatch import load_case
 from gdpbatch.models.kind import model_kind
@@ -135,32 +134,25 @@ class Run(NamedTuple):
 
 
 def measured(name: str, scenarios: int, contender: str, limit: float) -> Run:
-    def work() -> None:
+    def build() -> tuple[Any, Any]:
         case = load_case(name, SETTINGS.get(name, {}) | ({"scenarios": scenarios} if scenarios else {}))
         model = model_kind(case.header.kind).model(case.data)
         gc.collect()
-        sender.send("built")
+        return model, case.data
+
+    def run(built: tuple[Any, Any]) -> Run:
         # mpi-sppy prints, and the tables are what this script's output is.
         sys.stdout = sys.stderr
         started = time.perf_counter()
-        answer = CONTENDERS[contender](model, case.data, limit)
+        answer = CONTENDERS[contender](*built, limit)
+        seconds = round(time.perf_counter() - started, 3)
         peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * _BYTES_A_UNIT_OF_RSS
-        sender.send((round(time.perf_counter() - started, 3), *answer[:3], round(peak / 1e9, 2)))
+        return Run(name, scenarios, contender, limit, seconds, *answer[:3], round(peak / 1e9, 2))
 
-    context = multiprocessing.get_context("fork")
-    receiver, sender = context.Pipe(duplex=False)
-    process = context.Process(target=work)
-    process.start()
-    sender.close()
-    try:
-        receiver.recv()
-        ended = receiver.recv() if receiver.poll(limit + _GRACE) else (limit, "time_limit", None, None, None)
-    except EOFError:
-        ended = (limit, "error", None, None, None)
-    finally:
-        process.kill()
-        process.join()
-    return Run(name, scenarios, contender, limit, *ended)
+    def failed(status: str) -> Run:
+        return Run(name, scenarios, contender, limit, limit, status, None, None, None)
+
+    return in_own_process(build, run, limit + _GRACE, failed)
 
 
 def stored(path: Path) -> list[Run]:

@@ -11,12 +11,13 @@ import time
 from collections.abc import Callable, Mapping, Sequence
 from hashlib import sha256
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar, cast
 
 from gdpbatch.runs.problem import load_problem
 from reformulations import ReformulationError
 
-# What a run gets beyond its limit, to build its model and to stop, before its process is ended.
+T = TypeVar("T")
+# What a run gets beyond its limit before its process is ended.
 _GRACE = 15.0
 _LEAST_LIMIT = 1.0
 
@@ -112,7 +113,7 @@ def measure(group: Group, instance: Instance, seeds: int, path: Path) -> None:
             baseline, runs = title in group.baselines, list[Run]()
             for seed in range(seeds):
                 if (run := known.get((title, seed))) is None:
-                    seconds, answer = _in_own_process(contender, instance, seed, limit)
+                    seconds, answer = _timed(contender, instance, seed, limit)
                     run = Run(str(instance), title, baseline, seed, limit, round(seconds, 4), *answer)
                     with path.open("a", encoding="utf-8") as file:
                         file.write(json.dumps(run._asdict()) + "\n")
@@ -123,18 +124,30 @@ def measure(group: Group, instance: Instance, seeds: int, path: Path) -> None:
                 limit = min(limit, max(_LEAST_LIMIT, Time.of(runs).seconds))
 
 
-def _in_own_process(
-    contender: Contender, instance: Instance, seed: int, limit: float
-) -> tuple[float, Answer]:
-    """Forked, so that no run pays for the imports, and none warms a cache for the next."""
-
-    def work() -> None:
-        model, started = instance.build(), time.perf_counter()
+def _timed(contender: Contender, instance: Instance, seed: int, limit: float) -> tuple[float, Answer]:
+    def run(model: Any) -> tuple[float, Answer]:
+        started = time.perf_counter()
         try:
             answer = contender(model, seed, limit)
         except ReformulationError:
             answer = Answer("refused")
-        sender.send((time.perf_counter() - started, answer))
+        return time.perf_counter() - started, answer
+
+    return in_own_process(instance.build, run, limit + _GRACE, lambda status: (limit, Answer(status)))
+
+
+def in_own_process(
+    build: Callable[[], Any], run: Callable[[Any], T], seconds: float, failed: Callable[[str], T]
+) -> T:
+    """Forked, so that no run pays for the imports, and none warms a cache for the next.
+
+    `run` has `seconds` from the end of `build`. If it gives no answer, `failed` makes one from a status.
+    """
+
+    def work() -> None:
+        built = build()
+        sender.send("built")
+        sender.send(run(built))
 
     context = multiprocessing.get_context("fork")
     receiver, sender = context.Pipe(duplex=False)
@@ -142,9 +155,10 @@ def _in_own_process(
     process.start()
     sender.close()
     try:
-        return receiver.recv() if receiver.poll(limit + _GRACE) else (limit, Answer("time_limit"))
+        receiver.recv()
+        return cast(T, receiver.recv()) if receiver.poll(seconds) else failed("time_limit")
     except EOFError:
-        return limit, Answer("error")
+        return failed("error")
     finally:
         process.kill()
         process.join()
