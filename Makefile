@@ -26,7 +26,7 @@ test-lowest:
 	$(PYTHON) -m venv --clear $(LOWEST)
 	$(LOWEST)/bin/python .ci/lowest.py > $(LOWEST)/constraints.txt
 	$(LOWEST)/bin/python -m pip install --quiet --disable-pip-version-check \
-		--constraint $(LOWEST)/constraints.txt --editable ".[dev]"
+		--constraint $(LOWEST)/constraints.txt --editable ".[test]"
 	$(LOWEST)/bin/$(PYTEST)
 
 reproduce: $(READY)
