@@ -11,8 +11,8 @@ from reformulations.flat.problem import LinearProblem
 from reformulations.flat.scaling import scaled_rows
 from reformulations.program.functions import Functions
 from reformulations.program.graph import GraphBuilder
-from reformulations.proof.scaled_run import run_scaled
-from reformulations.solvers.base import Settings
+from reformulations.proof.scaled_run import NO_PRESOLVE, run_scaled
+from reformulations.solvers.base import Settings, Solution
 from reformulations.solvers.ipopt import Nlp
 from reformulations.solvers.lp import Lp
 from reformulations.solvers.result import Status
@@ -20,6 +20,7 @@ from reformulations.solvers.scip import Scip
 
 # A limit on nodes, unlike one on time, gives the same bound on every machine.
 _NODES = 50
+_REFUTES = 1e-4
 
 
 class Bound(float):
@@ -66,13 +67,33 @@ def relax(problem: LinearProblem) -> Relaxed:
             values = local.values.copy()
             values[functions.column[free]] = functions.values(values)[free]
             return Relaxed(Status.OPTIMAL, float(columns.cost @ values) + problem.offset, values)
-    found = run_scaled(Scip({"limits/nodes": _NODES}), relaxed, Settings(time_limit=seconds_left(), gap=1e-7))
+    found = _bounded_globally(relaxed)
     if found.status in (Status.INFEASIBLE, Status.UNBOUNDED):
         return Relaxed(found.status)
     if found.bound is None:
         return Relaxed(Status.TIME_LIMIT if found.status == Status.TIME_LIMIT else Status.UNBOUNDED)
     exact = convex and found.status == Status.OPTIMAL
     return Relaxed(Status.OPTIMAL, found.bound if exact else Bound(found.bound), found.values)
+
+
+def _bounded_globally(relaxed: LinearProblem) -> Solution:
+    """SCIP has cut off every point of a perspective. So a second run may refute that, or any "infeasible"."""
+
+    def run(caution: int) -> Solution:
+        settings = Settings(time_limit=seconds_left(), gap=1e-7, seed=caution, caution=caution)
+        return run_scaled(Scip({"limits/nodes": _NODES}), relaxed, settings)
+
+    first = run(0)
+    if first.status == Status.INFEASIBLE:
+        return run(NO_PRESOLVE)
+    if first.bound is None or not relaxed.functions.fragile.any() or not seconds_left():
+        return first
+    second = run(NO_PRESOLVE)
+    if second.values is None:
+        return first
+    excess = float(relaxed.columns.cost @ second.values) + relaxed.offset - first.bound
+    refuted = (excess if relaxed.maximize else -excess) > _REFUTES * (1 + abs(first.bound))
+    return second if refuted else first
 
 
 def _cones_divided(functions: Functions, problem: LinearProblem) -> Functions:

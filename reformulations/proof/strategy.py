@@ -13,13 +13,12 @@ from reformulations.flat.problem import LinearProblem
 from reformulations.proof.claims import Claim, Claims
 from reformulations.proof.hazards import is_unevenly_scaled, numerical_hazard, tiny_value
 from reformulations.proof.incumbent import Incumbent
-from reformulations.proof.scaled_run import run_scaled
+from reformulations.proof.scaled_run import NO_PRESOLVE, run_scaled
 from reformulations.proof.warm_start import completed
 from reformulations.solvers.base import Settings, Solution, Solver
 from reformulations.solvers.result import Status
 
 _STOPPED = (Status.TIME_LIMIT, Status.INTERRUPTED)
-_NO_PRESOLVE = 2
 _SECOND_LOOK_SECONDS = 1.0
 _ANY_GAP = 1e9
 _FEW_NODES = 10
@@ -101,7 +100,7 @@ class Proof:
         return tightened
 
     def _decide(self, form: Formulation) -> Status:
-        incumbent, claims, cautions = self._incumbent, self._claims, [0, 1, _NO_PRESOLVE]
+        incumbent, claims, cautions = self._incumbent, self._claims, [0, 1, NO_PRESOLVE]
         while cautions and incumbent.cost > -np.inf:
             # Two runs with presolve can share its fault, so the one that confirms does without.
             caution = cautions.pop(-1 if claims.standing else 0)
@@ -112,10 +111,10 @@ class Proof:
             if nonlinear and has_start:
                 aided, claim = claim, self._unaided(claim, form, caution)
                 lost = claim is not aided and claim.run.status == Status.INFEASIBLE
-                if lost and _NO_PRESOLVE not in (caution, *cautions):
+                if lost and NO_PRESOLVE not in (caution, *cautions):
                     # Presolve is at fault, so another run without it takes this one's place.
-                    self._settings = replace(self._settings, seed=self._settings.seed + _NO_PRESOLVE + 1)
-                    cautions.append(_NO_PRESOLVE)
+                    self._settings = replace(self._settings, seed=self._settings.seed + NO_PRESOLVE + 1)
+                    cautions.append(NO_PRESOLVE)
             if incumbent.cost == -np.inf:
                 break
             if claim.run.status in _STOPPED:
@@ -127,10 +126,10 @@ class Proof:
                 self._distrust(claim)
             if (
                 self._needed == 1
-                and caution != _NO_PRESOLVE
+                and caution != NO_PRESOLVE
                 and self._deserves_second_look(claim, form.problem)
             ):
-                look = self._attempt(form, _NO_PRESOLVE, _SECOND_LOOK_SECONDS)
+                look = self._attempt(form, NO_PRESOLVE, _SECOND_LOOK_SECONDS)
                 if look.run.status == Status.INTERRUPTED:
                     return Status.INTERRUPTED
             if claims.standing >= self._needed and incumbent.cost > -np.inf:

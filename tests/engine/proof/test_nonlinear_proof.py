@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import pyomo.environ as pyo
 import pytest
-from pyomo.gdp import Disjunction
+from pyomo.gdp import Disjunct, Disjunction
 
-from reformulations import Algorithm, BigM, Scip, Solution, Status, solve
+from reformulations import Algorithm, BigM, Scip, Solution, Status, reformulate, solve
 
 
 def curve():
@@ -102,6 +102,34 @@ def test_other_divisors_need_none(divisor):
     result = solve(m, "bigm", time_limit=60)
     assert result.status == "optimal"
     assert not any("ε" in warning for warning in result.warnings)
+
+
+def cubic():
+    """SCIP's first run cuts off every point of its hull's relaxation."""
+    m = pyo.ConcreteModel()
+    x, y = m.x, m.y = pyo.Var(bounds=(1, 11)), pyo.Var(bounds=(-2, 0))
+    m.off, m.on = Disjunct(), Disjunct()
+    m.on.curve = pyo.Constraint(expr=-y * y - (y + 1.5) ** 3 - y * x <= 5)
+    m.on.level = pyo.Constraint(expr=-pyo.sqrt(x**2) == -3.08)
+    m.choice = Disjunction(expr=[m.off, m.on], xor=False)
+    m.cost = pyo.Objective(expr=-m.on.binary_indicator_var)
+    return m
+
+
+def test_one_run_does_not_prove_a_relaxation_infeasible():
+    assert reformulate(cubic(), "hull").relaxation(time_limit=60) == pytest.approx(-1)
+
+
+@pytest.mark.parametrize("sense", [pyo.minimize, pyo.maximize])
+def test_a_second_run_refutes_a_wrong_bound_on_a_perspective(sense, monkeypatch):
+    m, right = cubic(), Scip.solve
+    m.cost.expr, m.cost.sense = sense * m.cost.expr, sense
+
+    def wrong(self, problem, settings):
+        return right(self, problem, settings) if settings.caution else Solution(Status.OPTIMAL, bound=0.0)
+
+    monkeypatch.setattr(Scip, "solve", wrong)
+    assert reformulate(m, "hull").relaxation(time_limit=60) == pytest.approx(-sense)
 
 
 def test_a_run_that_confirms_a_proof_has_a_time_limit_of_its_own():
