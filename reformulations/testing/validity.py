@@ -84,13 +84,19 @@ def _keeps_from_poles(model: Description, row: Row) -> bool:
     for variable in model.variables:
         if variable.fixed is not None:
             box[variable.name] = (variable.fixed, variable.fixed)
-    logarithms = {(function.name,) for function in model.functions if function.curve == "log"}
+    box = with_functions(model, box)
+    # One of fixed variables alone is a constant, and a model is refused if that is undefined.
+    logarithms = {
+        (function.name,)
+        for function in model.functions
+        if function.curve == "log" and len(set(_range(function.argument, box))) > 1
+    }
     rest = tuple(
         part
         for part in row.body
         if part.names not in logarithms or _free_sides(row) != {-1 if part.coefficient > 0 else 1}
     )
-    return all(map(isfinite, _range(rest, with_functions(model, box))))
+    return all(map(isfinite, _range(rest, box)))
 
 
 def implied_box(model: Description) -> Box:

@@ -68,6 +68,12 @@ def test_the_search_finds_the_closed_form(model, kind, answer):
     assert (kind_of(model), best_found(model)) == (kind, pytest.approx(answer, abs=1e-7))
 
 
+@pytest.mark.parametrize(("value", "fair"), [(-2, False), (1, False), (4, True)])
+def test_a_logarithm_of_a_fixed_variable_is_fair_only_where_it_is_defined(value, fair):
+    model = either(Row(1, linear((1, "f")), None), NEVER, Y, LOGARITHM)
+    assert is_fair(replace(model, variables=(Variable("x", -5, 5, fixed=value), model.variables[1]))) == fair
+
+
 def test_a_pole_within_reach_is_not_fair():
     assert not is_fair(either(Row(None, linear((1, "f")), 1), NEVER, X, LOGARITHM))
 
