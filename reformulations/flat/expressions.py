@@ -9,9 +9,9 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from reformulations.arrays import Floats, max_by, sum_by
+from reformulations.arrays import Flags, Floats, max_by, sum_by
 from reformulations.bounds.intervals import Ranges, ranges
-from reformulations.program.atoms import ATOMS, LOG, POWER, PRODUCT, SUM
+from reformulations.program.atoms import ATOMS, COLUMN, LOG, POWER, PRODUCT, SUM
 from reformulations.program.graph import Graph
 from reformulations.program.rows import Columns
 
@@ -55,13 +55,17 @@ class Library(ABC):
     def power(self, base: Any, exponent: float) -> Any:
         return base**exponent
 
-    def expressions(self, graph: Graph, columns: Any, box: Columns | None = None) -> list[Any]:
+    def expressions(
+        self, graph: Graph, columns: Any, box: Columns | None = None, perspectives: Flags | None = None
+    ) -> list[Any]:
         """One for each root. `columns[j]` is the expression of column j.
 
         With a `box`, an argument that can leave its function's domain there becomes a variable that cannot. SCIP
         otherwise takes a point at which a row is undefined for proof that the problem is infeasible.
+        In the expressions that are flagged as `perspectives`, each quotient v / s becomes a variable too.
         """
         held = {} if box is None else domains_at_risk(graph, box)
+        quotients = {} if box is None or perspectives is None else _quotients(graph, box, perspectives)
         count = len(graph.op)
         at_risk, shared = np.isin(np.arange(count), list(held)), np.bincount(graph.child, minlength=count) > 1
         built, depth, size = np.empty(count, dtype=object), np.zeros(count), np.ones(count)
@@ -81,6 +85,10 @@ class Library(ABC):
             else:
                 made = map(partial(self._atom, ATOMS[op].name), operands)
             built[nodes] = _objects(made)
+            for node in quotients.keys() & nodes.tolist() if op == PRODUCT and quotients else ():
+                numerator, divisor, lower, upper = quotients[node]
+                built[node] = self.variable(lower, upper)
+                self.equate(self.product(built[node], built[divisor]), built[numerator])
             depth[nodes] = 1 + max_by(member, depth[child], len(nodes), 0)
             size[nodes] = 1 + sum_by(member, size[child], len(nodes))
             for node in nodes[
@@ -146,3 +154,19 @@ def domains_at_risk(graph: Graph, box: Columns) -> dict[int, tuple[float, float]
     risky = node[(least < lower[node] - _ROUNDING) | (most > upper[node] + _ROUNDING) | pole]
     lower[(lower == 0) & ((graph.op == LOG) | (power & (graph.parameter < 0)))] = _NEAREST_TO_A_POLE
     return {k: (float(lower[k]), float(upper[k])) for k in risky.tolist()}
+
+
+def _quotients(graph: Graph, box: Columns, perspectives: Flags) -> dict[int, tuple[int, int, float, float]]:
+    """For each node v / s of a perspective, the nodes v and s, and its bounds.
+
+    Intervals would make those 1 / ε times too wide. It has v's own, as either s is 1 or v is 0.
+    """
+    first = np.append(graph.child, 0)[graph.start[:-1]]
+    nodes = np.flatnonzero((graph.op == PRODUCT) & perspectives[graph.owner])
+    inverse = graph.child[graph.start[nodes] + 1]
+    divisor = first[inverse]
+    # The function's own divisors are made from such quotients, and not straight from a column.
+    chosen = (graph.op[inverse] == POWER) & (graph.op[divisor] == SUM) & (graph.op[first[divisor]] == COLUMN)
+    nodes, numerator, found = nodes[chosen], first[nodes[chosen]], _ranges(graph, box)
+    parts = numerator, divisor[chosen], found.lower[numerator], found.upper[numerator]
+    return dict(zip(nodes.tolist(), zip(*(part.tolist() for part in parts), strict=True), strict=True))

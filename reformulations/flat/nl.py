@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from reformulations.arrays import Floats, Ints, Matrix, entry_rows
+from reformulations.arrays import Flags, Floats, Ints, Matrix, entry_rows
 from reformulations.flat.algebraic import OBJECTIVE, Algebraic, local_start
 from reformulations.flat.expressions import Library
 
@@ -28,8 +28,11 @@ class NlFile(NamedTuple):
     """The same for its variables."""
 
 
-def nl_file(form: Algebraic, *, with_start: bool = False) -> NlFile:
-    """A start is for a local solver, and has the variables of the nonlinear parts."""
+def nl_file(form: Algebraic, *, with_start: bool = False, perspectives: Flags | None = None) -> NlFile:
+    """A start is for a local solver, and has the variables of the nonlinear parts.
+
+    The expressions that are flagged as `perspectives` are written without a division by ε.
+    """
     problem = form.linear
     columns, rows = problem.columns, problem.rows
     kind = np.where(columns.binary, _BINARY, np.where(columns.integer, _INTEGER, _CONTINUOUS))
@@ -38,7 +41,7 @@ def nl_file(form: Algebraic, *, with_start: bool = False) -> NlFile:
     curved = np.argsort(kind, kind="stable")[: np.count_nonzero(kind < _HELPER)]
     library = _Prefix(len(curved))
     leaves = {column: f"v{place}\n" for place, column in enumerate(curved.tolist())}
-    owners, bodies = library.by_row(form.row, library.expressions(form.graph, leaves, columns))
+    owners, bodies = library.by_row(form.row, library.expressions(form.graph, leaves, columns, perspectives))
     objective = bodies.pop(0) if OBJECTIVE in owners else ""
     owners, bodies = owners[owners != OBJECTIVE], bodies + library.equations
 

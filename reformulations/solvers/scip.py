@@ -56,7 +56,7 @@ class Scip(Solver):
         return self._run(problem, settings, started)
 
     def _run(self, problem: LinearProblem, settings: Settings, started: float) -> Solution:
-        loaded = Loaded(problem)
+        loaded = Loaded(problem, divide=not settings.caution)
         self._configure(loaded, settings, settings.time_limit - (time.perf_counter() - started))
         if settings.start is not None:
             loaded.set_start(settings.start)

@@ -29,9 +29,12 @@ def library() -> Any:
 
 
 class Loaded:
-    """A silent SCIP that holds a problem."""
+    """A silent SCIP that holds a problem.
 
-    def __init__(self, problem: LinearProblem) -> None:
+    Unless it may `divide`, a perspective's quotients are bounded variables. That is larger, but has milder numbers.
+    """
+
+    def __init__(self, problem: LinearProblem, *, divide: bool = True) -> None:
         self.scip = scip = library().Model("model")
         scip.hideOutput()
         self.nonlinear = len(problem.functions) > 0
@@ -46,7 +49,7 @@ class Loaded:
         # Each collection would walk the user's whole model.
         with PauseGC():
             if self.nonlinear:
-                self._read()
+                self._read(divide)
             else:
                 self._add()
             self.indicators = [
@@ -89,10 +92,10 @@ class Loaded:
         for row in self._constraints(self._problem.rows):
             self.scip.addCons(row)
 
-    def _read(self) -> None:
+    def _read(self, divide: bool) -> None:
         """SCIP reads expressions from a file several times faster than PySCIPOpt builds them."""
         self._form = with_functions_in_rows(replace(self._problem, offset=0.0))
-        written = nl_file(self._form)
+        written = nl_file(self._form, perspectives=None if divide else self._problem.functions.fragile)
         _read_file(self.scip, written.text)
         # SCIP lists its variables by kind, and numbers them as they were made.
         made = sorted(self.scip.getVars(), key=library().Variable.getIndex)

@@ -6,7 +6,7 @@ import pyomo.environ as pyo
 import pytest
 from pyomo.gdp import Disjunct, Disjunction
 
-from reformulations import Algorithm, BigM, Scip, Solution, Status, reformulate, solve
+from reformulations import Algorithm, BigM, Scip, Settings, Solution, Status, reformulate, solve
 
 
 def curve():
@@ -130,6 +130,30 @@ def test_a_second_run_refutes_a_wrong_bound_on_a_perspective(sense, monkeypatch)
 
     monkeypatch.setattr(Scip, "solve", wrong)
     assert reformulate(m, "hull").relaxation(time_limit=60) == pytest.approx(-sense)
+
+
+def test_the_hull_of_an_exponential_whose_intervals_overflow_under_a_division_by_epsilon():
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var(bounds=(-9, -7))
+    m.square = pyo.Constraint(expr=m.x * m.x >= 24.5)
+    m.off, m.on = Disjunct(), Disjunct()
+    m.on.curve = pyo.Constraint(expr=-m.x * pyo.exp(0.5 * m.x + 5) <= 33.75)
+    m.choice = Disjunction(expr=[m.off, m.on])
+    m.cost = pyo.Objective(expr=-m.x)
+    result = solve(m, "hull", time_limit=60)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(7))
+
+
+@pytest.mark.parametrize("caution", [0, 1, 2])
+def test_a_cautious_run_solves_the_same_relaxation_of_a_perspective(caution):
+    """The hull of one convex disjunction is exact, and 3x + 16 / x is least at x = 4 / sqrt 3."""
+    m = pyo.ConcreteModel()
+    m.x, m.y = pyo.Var(bounds=(1, 6)), pyo.Var(bounds=(0, 9))
+    m.choice = Disjunction(expr=[[m.x == 1, m.y >= 8], [m.y >= 4 / m.x]])
+    m.cost = pyo.Objective(expr=3 * m.x + 4 * m.y)
+    relaxed = reformulate(m, "hull").problem.relaxed()
+    found = Scip().solve(relaxed, Settings(caution=caution, gap=1e-5, time_limit=60))
+    assert found.bound == pytest.approx(8 * 3**0.5, rel=1e-4)
 
 
 def test_a_run_that_confirms_a_proof_has_a_time_limit_of_its_own():
