@@ -16,6 +16,7 @@ from reformulations.solvers.base import Settings, Solution, Solver
 from reformulations.solvers.rays import ray_search
 from reformulations.solvers.result import Progress, Status
 from reformulations.solvers.scip_api import Loaded, library
+from reformulations.solvers.scip_rounding import guard_against_rounding
 
 _STATUS = {
     "optimal": Status.OPTIMAL,
@@ -77,6 +78,8 @@ class Scip(Solver):
                 "misc/catchctrlc": False,
             }
         )
+        if loaded.nonlinear:
+            guard_against_rounding(scip)
         if loaded.indicators:
             # On indicator constraints these reductions lose optimal solutions, which no check can notice.
             scip.setParam("constraints/indicator/dualreductions", False)
