@@ -20,7 +20,7 @@ from reformulations.solvers.scip import Scip
 
 # A limit on nodes, unlike one on time, gives the same bound on every machine.
 _NODES = 50
-_REFUTES = 1e-4
+_REFUTES = 2e-6
 
 
 class Bound(float):
