@@ -26,7 +26,7 @@ from reformulations.arrays import (
     widened,
     with_values,
 )
-from reformulations.bounds.intervals import ranges
+from reformulations.flat.expressions import ranges_within
 from reformulations.flat.problem import Indicators, LinearProblem
 from reformulations.flat.scaling import scaled_rows
 from reformulations.program.functions import NO_FUNCTIONS
@@ -126,9 +126,7 @@ def algebraic(problem: LinearProblem, extremes: tuple[Floats, Floats] | None = N
 
 def with_functions_in_rows(problem: LinearProblem) -> Algebraic:
     """As `algebraic`, with the ranges that the columns' bounds give."""
-    graph, columns = problem.functions.graph, problem.columns
-    found = ranges(graph, columns.lower[graph.leaf_column], columns.upper[graph.leaf_column])
-    return algebraic(problem, found.at_roots)
+    return algebraic(problem, ranges_within(problem.functions.graph, problem.columns).at_roots)
 
 
 def _can_give_way(

@@ -135,16 +135,16 @@ def _objects(items: Iterable[Any]) -> Any:
 
 def defined_everywhere(graph: Graph, box: Columns) -> bool:
     """Whether every expression is shown to be defined at each point within the columns' bounds."""
-    return not len(graph) or bool(_ranges(graph, box).everywhere.all())
+    return not len(graph) or bool(ranges_within(graph, box).everywhere.all())
 
 
-def _ranges(graph: Graph, box: Columns) -> Ranges:
+def ranges_within(graph: Graph, box: Columns) -> Ranges:
     return ranges(graph, box.lower[graph.leaf_column], box.upper[graph.leaf_column])
 
 
 def domains_at_risk(graph: Graph, box: Columns) -> dict[int, tuple[float, float]]:
     """The domain of each node whose argument can pass an end of it, or a pole."""
-    found = _ranges(graph, box)
+    found = ranges_within(graph, box)
     power = graph.op == POWER
     lower, upper = np.where(power & (graph.parameter % 1 != 0), 0.0, -np.inf), np.full(len(power), np.inf)
     for code, atom in ATOMS.items():
@@ -167,6 +167,6 @@ def _quotients(graph: Graph, box: Columns, perspectives: Flags) -> dict[int, tup
     divisor = first[inverse]
     # The function's own divisors are made from such quotients, and not straight from a column.
     chosen = (graph.op[inverse] == POWER) & (graph.op[divisor] == SUM) & (graph.op[first[divisor]] == COLUMN)
-    nodes, numerator, found = nodes[chosen], first[nodes[chosen]], _ranges(graph, box)
+    nodes, numerator, found = nodes[chosen], first[nodes[chosen]], ranges_within(graph, box)
     parts = numerator, divisor[chosen], found.lower[numerator], found.upper[numerator]
     return dict(zip(nodes.tolist(), zip(*(part.tolist() for part in parts), strict=True), strict=True))
