@@ -16,7 +16,7 @@ from reformulations.program.builder import Builder
 from reformulations.program.disjunctive import DisjunctiveProgram
 from reformulations.program.rows import TermRows
 from reformulations.proof.check import check
-from reformulations.proof.scaled_run import run_scaled
+from reformulations.proof.scaled_run import NO_PRESOLVE, run_scaled
 from reformulations.registry import solver_for
 from reformulations.solvers.base import Settings, Solution
 from reformulations.solvers.result import Status
@@ -33,7 +33,7 @@ def is_feasible(source: DisjunctiveProgram, seconds: float, *, cautious: bool = 
     pending = [(np.zeros(len(binary), dtype=bool),) * 2]
     while pending:
         true, false = pending.pop()
-        settings = Settings(time_limit=deadline - time.perf_counter(), caution=2 if cautious else 0)
+        settings = Settings(time_limit=deadline - time.perf_counter(), caution=NO_PRESOLVE if cautious else 0)
         if settings.time_limit <= 0:
             return None
         solution = _relaxed(program, sides, true, false, settings)

@@ -85,10 +85,11 @@ class Library(ABC):
             else:
                 made = map(partial(self._atom, ATOMS[op].name), operands)
             built[nodes] = _objects(made)
-            for node in quotients.keys() & nodes.tolist() if op == PRODUCT and quotients else ():
-                numerator, divisor, lower, upper = quotients[node]
-                built[node] = self.variable(lower, upper)
-                self.equate(self.product(built[node], built[divisor]), built[numerator])
+            if op == PRODUCT and quotients:
+                for node in quotients.keys() & nodes.tolist():
+                    numerator, divisor, lower, upper = quotients[node]
+                    built[node] = self.variable(lower, upper)
+                    self.equate(self.product(built[node], built[divisor]), built[numerator])
             depth[nodes] = 1 + max_by(member, depth[child], len(nodes), 0)
             size[nodes] = 1 + sum_by(member, size[child], len(nodes))
             for node in nodes[
@@ -161,6 +162,8 @@ def _quotients(graph: Graph, box: Columns, perspectives: Flags) -> dict[int, tup
 
     Intervals would make those 1 / ε times too wide. It has v's own, as either s is 1 or v is 0.
     """
+    if not perspectives.any():
+        return {}
     first = np.append(graph.child, 0)[graph.start[:-1]]
     nodes = np.flatnonzero((graph.op == PRODUCT) & perspectives[graph.owner])
     inverse = graph.child[graph.start[nodes] + 1]
